@@ -1,0 +1,154 @@
+/** What the daemon says about itself. These shapes are the JSON output, so their keys are kept. */
+import type { Family } from "../base/address.js";
+
+export interface StatusReport {
+  version: string;
+  asn: number;
+  router_id: string;
+  port: number;
+  uptime_seconds: number;
+  strategy: string;
+  igp_source: string;
+  prefixes: Record<Family, number>;
+  paths: number;
+  /** Sets that some prefix uses, and those that linger unused. */
+  sets: number;
+  unused_sets: number;
+  gateways: number;
+  /** Nothing waits to be read, decided or written to the FIB. */
+  settled: boolean;
+  fib: {
+    kernel: boolean;
+    routes: Record<Family, number>;
+    groups: number;
+    members: number;
+    queued: number;
+    route_writes: number;
+    nexthop_writes: number;
+    errors: number;
+  };
+}
+
+export interface RouteCounts {
+  /** Paths held from the peer, those of them that take part in the decision, and paths it was told. */
+  received: number;
+  accepted: number;
+  advertised: number;
+}
+
+export interface NeighborReport {
+  address: string;
+  description: string | null;
+  asn: number;
+  type: "ebgp" | "ibgp";
+  state: string;
+  state_seconds: number;
+  router_id: string | null;
+  hold_time: number | null;
+  families: Family[];
+  add_path: { receive: Family[]; send: Family[] };
+  /** The IGP has lost its way to the peer, so that its paths are masked. */
+  masked: boolean;
+  routes: Record<Family, RouteCounts>;
+  /** Announced prefixes that were refused since the BGP session began, by reason. */
+  rejected: Record<string, number>;
+  flaps: number;
+  last_error: string | null;
+  messages: Record<"received" | "sent", Record<string, number>>;
+}
+
+export interface PathReport {
+  best: boolean;
+  /** Null for a prefix originated here. */
+  peer: string | null;
+  gateway: string | null;
+  path_id: number;
+  /** Null while the path is unusable. */
+  igp_cost: number | null;
+  local_pref: number;
+  /** `65001 65002 {65003,65004}` */
+  as_path: string;
+  origin: "igp" | "egp" | "incomplete";
+  med: number | null;
+  communities: string[];
+  large_communities: string[];
+}
+
+export interface RouteReport {
+  prefix: string;
+  set: number | null;
+  /** The gateway, `local` for a prefix originated here, or null with no usable path. */
+  exit: string | null;
+  paths: PathReport[];
+}
+
+export interface RouteQuery {
+  /** A prefix matches exactly; a bare address gives its longest match. */
+  prefix?: string;
+  family?: Family;
+  neighbor?: string;
+  limit?: number;
+}
+
+export interface FirstHopReport {
+  address: string | null;
+  interface: string | null;
+}
+
+export interface SetReport {
+  id: number;
+  family: Family;
+  prefixes: number;
+  exit: string | null;
+  first_hops: FirstHopReport[];
+  backups: FirstHopReport[];
+  /** The kernel's nexthop id. */
+  group: number | null;
+  /** The single failures that would leave the set without an exit. */
+  unprotected_against: string[];
+  /** Best tier first. Tiers count from 1. */
+  rows: { tier: number; gateway: string; peer: string | null; usable: boolean }[];
+}
+
+export interface GatewayReport {
+  address: string;
+  reachable: boolean;
+  cost: number | null;
+  first_hops: FirstHopReport[];
+  risks: string[];
+  /** The sets that hold it, and the prefixes that leave by it. */
+  sets: number;
+  prefixes: number;
+}
+
+export interface RepairReport {
+  id: number;
+  /** ISO 8601. */
+  time: string;
+  cause: "topology" | "route" | "interface" | "session";
+  detail: string;
+  /** Sets that were evaluated again, and those of them whose exit or first hops changed. */
+  sets_touched: number;
+  sets_changed: number;
+  prefixes_moved: number;
+  nexthop_writes: number;
+  /** From the event until the sets were decided, and until the FIB had confirmed every write. */
+  decided_ms: number;
+  duration_ms: number;
+}
+
+/** The daemon as the control socket and the metrics see it. A bad query throws a `UserError`. */
+export interface Inspector {
+  status(): StatusReport;
+  neighbors(): Promise<NeighborReport[]>;
+  /** In batches, each made in one slice when it is asked for. */
+  routes(query: RouteQuery): AsyncIterable<RouteReport[]>;
+  sets(): AsyncIterable<SetReport[]>;
+  gateways(): GatewayReport[];
+  /** The latest repairs, oldest first. */
+  events(): RepairReport[];
+  /** The first hop that the FIB itself gives for an address. */
+  lookup(address: string): FirstHopReport | null;
+  /** Returns the function that ends the watch. */
+  watchRepairs(listener: (repair: RepairReport) => void): () => void;
+}
