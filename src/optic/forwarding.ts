@@ -1,0 +1,71 @@
+/**
+ * A set as the FIB holds it: the exit's first hops, and behind them the backups on which the kernel falls
+ * by itself, before the daemon has heard of the failure.
+ */
+import { type FirstHop, firstHopKey } from "../base/host.js";
+import type { Forwarding, Member } from "../fib/types.js";
+import type { Resolution } from "../igp/view.js";
+import type { Source } from "../rib/sources.js";
+import { exitOf } from "./exit.js";
+import type { Outlook } from "./outlook.js";
+import type { Row } from "./rows.js";
+
+const MAX_BACKUPS = 2;
+export const NO_FORWARDING: Forwarding = { active: [], backups: [] };
+
+export function forwardingOf(rows: readonly Row[], exit: Row | undefined, outlook: Outlook): Forwarding {
+  const firstHops = exit && outlook.of(exit.source)?.firstHops;
+  if (!firstHops?.length) return NO_FORWARDING;
+  const active = firstHops.map((firstHop) => ({ source: exit.source.id, firstHop }));
+
+  const next = bestWithout(rows, outlook, [exit.source.id]);
+  const afterNext = next && bestWithout(rows, outlook, [exit.source.id, next.source]);
+  const link = firstHops[0].interfaceIndex;
+  const onOneLink = firstHops.every((hop) => hop.interfaceIndex === link);
+  const around = onOneLink ? bestAround(rows, outlook, link) : undefined;
+
+  // The kernel skips the members that a failure took, so `next` may lead if it falls with the link too.
+  const ordered =
+    next?.firstHop.interfaceIndex === link ? [next, around, afterNext] : [around, next, afterNext];
+  const backups: Member[] = [];
+  for (const member of ordered) {
+    if (member && !backups.some((backup) => sameMember(backup, member))) backups.push(member);
+  }
+  return { active, backups: backups.slice(0, MAX_BACKUPS) };
+}
+
+export function sameMembers(a: readonly Member[], b: readonly Member[]): boolean {
+  return a.length === b.length && a.every((member, index) => sameMember(member, b[index]));
+}
+
+export function sameFirstHop(a: FirstHop | undefined, b: FirstHop | undefined): boolean {
+  return a === b || (a !== undefined && b !== undefined && firstHopKey(a) === firstHopKey(b));
+}
+
+function sameMember(a: Member, b: Member): boolean {
+  return a.source === b.source && sameFirstHop(a.firstHop, b.firstHop);
+}
+
+type Way = NonNullable<Resolution["detour"]>;
+
+function bestWithout(rows: readonly Row[], outlook: Outlook, lost: readonly number[]): Member | undefined {
+  return bestMember(rows, (source) => {
+    const resolution = lost.includes(source.id) ? undefined : outlook.of(source);
+    return resolution && { cost: resolution.cost, firstHop: resolution.firstHops[0] };
+  });
+}
+
+/** Without such a member the loss of that link would empty the group, and the kernel drop its routes. */
+function bestAround(rows: readonly Row[], outlook: Outlook, link: number): Member | undefined {
+  return bestMember(rows, (source) => {
+    const resolution = outlook.of(source);
+    const firstHop = resolution?.firstHops.find((hop) => hop.interfaceIndex !== link);
+    return resolution && firstHop ? { cost: resolution.cost, firstHop } : resolution?.detour;
+  });
+}
+
+function bestMember(rows: readonly Row[], wayTo: (source: Source) => Way | undefined): Member | undefined {
+  const exit = exitOf(rows, { of: wayTo });
+  const firstHop = exit && wayTo(exit.source)?.firstHop;
+  return firstHop && { source: exit.source.id, firstHop };
+}

@@ -1,0 +1,36 @@
+import { addressBytes, type Family } from "../base/address.js";
+
+export interface PeerIdentity {
+  /** Undefined for this router itself, as the origin of the prefixes in its config. */
+  readonly address: string | undefined;
+  readonly asn: number;
+  readonly routerId: number;
+  readonly external: boolean;
+}
+
+/**
+ * Whom paths came from. A neighbor is a new peer in each BGP session, so that the paths of the last one
+ * can stay masked while they leave the RIB and the new ones arrive.
+ */
+export class Peer implements PeerIdentity {
+  readonly address: string | undefined;
+  readonly asn: number;
+  readonly routerId: number;
+  readonly external: boolean;
+  readonly local: boolean;
+  readonly addressBytes: Uint8Array;
+  /** Its BGP session has ended, and its paths only wait to be swept. */
+  closed = false;
+  /** Paths in the RIB, and those of them that were accepted. */
+  readonly received: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+  readonly accepted: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+
+  constructor(identity: PeerIdentity) {
+    this.address = identity.address;
+    this.asn = identity.asn;
+    this.routerId = identity.routerId;
+    this.external = identity.external;
+    this.local = identity.address === undefined;
+    this.addressBytes = identity.address === undefined ? new Uint8Array() : addressBytes(identity.address);
+  }
+}
