@@ -1,0 +1,24 @@
+import { dirname, resolve } from "node:path";
+import { readTextFile } from "../base/text-file.js";
+import { checkSocketPath } from "../control/socket-path.js";
+import { parseDocument } from "./document.js";
+import { type Config, configSchema } from "./schema.js";
+
+const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
+
+export function loadConfig(path: string): Config {
+  return parseConfig(readTextFile(path, MAX_CONFIG_BYTES), path);
+}
+
+/** `name` is the file's path. The paths inside the file come out absolute, starting from its directory. */
+export function parseConfig(text: string, name: string): Config {
+  const config = parseDocument(text, name, configSchema);
+  const absolute = (path: string): string => resolve(dirname(name), path);
+  const socket = absolute(config.control.socket);
+  checkSocketPath(socket);
+  return {
+    ...config,
+    igp: "path" in config.igp ? { ...config.igp, path: absolute(config.igp.path) } : config.igp,
+    control: { socket },
+  };
+}

@@ -1,0 +1,34 @@
+/** Where costs come from, how prefixes are grouped, and where routes go. */
+import { z } from "zod";
+import { filePath, integer, MAX_UINT32 } from "../values.js";
+
+const MAX_LINGER_SECONDS = 86_400;
+const MAX_SETS = 2 ** 20;
+/** Distance 200 in the top byte, which is how FRR reads the metric of a kernel route. */
+const DEFAULT_METRIC = 200 * 2 ** 24;
+
+export const igp = z.discriminatedUnion("source", [
+  z.strictObject({
+    source: z.literal("kernel").default("kernel").describe("Costs are the metrics of the kernel's routes."),
+  }),
+  z.strictObject({
+    source: z.literal("file").describe("Costs come from a topology file."),
+    path: filePath.describe("The topology file, relative to the config file."),
+  }),
+]);
+
+export const optic = z.strictObject({
+  strategy: z.enum(["rounded"]).default("rounded").describe("How the set of a prefix is chosen."),
+  linger: z
+    .number()
+    .min(0)
+    .max(MAX_LINGER_SECONDS)
+    .default(30)
+    .describe("Seconds for which an unused set is kept, in case a failure heals."),
+  max_sets: integer(1, MAX_SETS).default(65_536).describe("The limit on the number of sets."),
+});
+
+export const fib = z.strictObject({
+  kernel: z.boolean().default(true).describe("Install routes in the kernel. False keeps the FIB in memory."),
+  metric: integer(1, MAX_UINT32).default(DEFAULT_METRIC).describe("The metric of the installed routes."),
+});
