@@ -19,6 +19,6 @@ export function parseConfig(text: string, name: string): Config {
   return {
     ...config,
     igp: "path" in config.igp ? { ...config.igp, path: absolute(config.igp.path) } : config.igp,
-    control: { socket },
+    control: { ...config.control, socket },
   };
 }

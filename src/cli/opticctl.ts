@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+/** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
+import { Option } from "commander";
+import { DEFAULT_SOCKET } from "../control/socket-path.js";
+import { registerCheck } from "./commands/check.js";
+import { registerShow } from "./commands/show.js";
+import { createProgram, runProgram } from "./program.js";
+
+const HELP = `
+Examples:
+  opticctl check opticd.yaml
+  opticctl show neighbors
+  opticctl show routes 192.0.2.0/24
+  opticctl --socket ./control show events --json`;
+
+const program = createProgram("opticctl", "Inspect opticd, check its config, and try it out.")
+  .addOption(
+    new Option("-s, --socket <path>", "the daemon's control socket")
+      .env("OPTICD_SOCKET")
+      .default(DEFAULT_SOCKET),
+  )
+  .addHelpText("after", HELP);
+
+registerShow(program);
+registerCheck(program);
+await runProgram(program);

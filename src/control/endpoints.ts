@@ -1,0 +1,33 @@
+/** What the control socket answers. To add an endpoint, add a row; the client takes its types from here. */
+import { API_ROOT } from "./protocol.js";
+import { parseAddressQuery, parseRouteQuery } from "./queries.js";
+import type { Inspector } from "./reports.js";
+
+export interface Endpoint {
+  readonly parameters?: readonly string[];
+  /** A value is sent as one JSON document. Batches are streamed, with one item on each line. */
+  answer(inspector: Inspector, query: URLSearchParams): unknown;
+}
+
+export const ENDPOINTS = {
+  status: { answer: (inspector) => inspector.status() },
+  neighbors: { answer: (inspector) => inspector.neighbors() },
+  routes: {
+    parameters: ["prefix", "family", "neighbor", "limit"],
+    answer: (inspector, query) => inspector.routes(parseRouteQuery(query)),
+  },
+  sets: { answer: (inspector) => inspector.sets() },
+  gateways: { answer: (inspector) => inspector.gateways() },
+  events: { answer: (inspector) => inspector.events() },
+  fib: {
+    parameters: ["address"],
+    answer: (inspector, query) => inspector.lookup(parseAddressQuery(query)),
+  },
+} as const satisfies Record<string, Endpoint>;
+
+export type EndpointName = keyof typeof ENDPOINTS;
+export type Answer<Name extends EndpointName> = Awaited<ReturnType<(typeof ENDPOINTS)[Name]["answer"]>>;
+
+export function endpointAt(path: string): Endpoint | undefined {
+  return Object.entries<Endpoint>(ENDPOINTS).find(([name]) => API_ROOT + name === path)?.[1];
+}

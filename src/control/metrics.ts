@@ -1,0 +1,60 @@
+/** Prometheus metrics. Repairs are counted as they happen; the rest costs nothing between scrapes. */
+import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import { METRIC_TABLE, type MetricRow, type Snapshot } from "./metric-table.js";
+import type { Inspector, RepairReport } from "./reports.js";
+
+const CAUSES: readonly RepairReport["cause"][] = ["topology", "route", "interface", "session"];
+const REPAIR_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+
+export class Metrics {
+  private readonly registry = new Registry();
+  private readonly updates = METRIC_TABLE.map((row) => register(row, this.registry));
+  readonly contentType: string = this.registry.contentType;
+
+  constructor(private readonly inspector: Inspector) {
+    inspector.watchRepairs(registerRepairs(this.registry));
+  }
+
+  async scrape(): Promise<string> {
+    const neighbors = await this.inspector.neighbors();
+    const snapshot = { neighbors, status: this.inspector.status() };
+    for (const update of this.updates) update(snapshot);
+    return this.registry.metrics();
+  }
+}
+
+function register(row: MetricRow, registry: Registry): (snapshot: Snapshot) => void {
+  const options = { name: row.name, help: row.help, labelNames: row.labels ?? [], registers: [registry] };
+  const metric = row.name.endsWith("_total") ? new Counter(options) : new Gauge(options);
+  return (snapshot) => {
+    // The daemon keeps the totals, and a series whose labels are gone must go too.
+    metric.reset();
+    const samples = row.read(snapshot);
+    if (typeof samples === "number") metric.inc(samples);
+    else for (const [value, ...labels] of samples) metric.labels(...labels).inc(value);
+  };
+}
+
+function registerRepairs(registry: Registry): (repair: RepairReport) => void {
+  const shared = { labelNames: ["cause"], registers: [registry] };
+  const duration = new Histogram({
+    name: "opticd_repair_duration_seconds",
+    help: "Time from an event until the FIB had confirmed its repair.",
+    buckets: REPAIR_BUCKETS,
+    ...shared,
+  });
+  const moved = new Counter({
+    name: "opticd_repair_prefixes_moved_total",
+    help: "Prefixes that repairs moved.",
+    ...shared,
+  });
+  // A series that is born with its first repair would hide that repair from `increase()`.
+  for (const cause of CAUSES) {
+    duration.zero({ cause });
+    moved.inc({ cause }, 0);
+  }
+  return ({ cause, duration_ms, prefixes_moved }) => {
+    duration.observe({ cause }, duration_ms / 1000);
+    moved.inc({ cause }, prefixes_moved);
+  };
+}

@@ -1,0 +1,7 @@
+/** What the two ends of the control socket agree on. */
+export const API_ROOT = "/v1/";
+
+/** The body of every answer whose status is not 200. */
+export interface Refusal {
+  error: { code: string; message: string };
+}

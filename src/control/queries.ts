@@ -1,0 +1,65 @@
+/** The parameters of a request, checked and made canonical before the daemon sees them. */
+import {
+  canonicalAddress,
+  FAMILIES,
+  type Family,
+  formatPrefix,
+  parsePrefix,
+  zoneOf,
+} from "../base/address.js";
+import { UserError } from "../base/errors.js";
+import { printable } from "../base/printable.js";
+import type { RouteQuery } from "./reports.js";
+
+export function checkParameters(query: URLSearchParams, known: readonly string[]): void {
+  for (const name of query.keys()) {
+    if (!known.includes(name)) throw unexpected(known.join(" or ") || "no parameter", name);
+    if (query.getAll(name).length > 1) throw new UserError("bad-query", `"${name}" is given twice`);
+  }
+}
+
+export function parseRouteQuery(query: URLSearchParams): RouteQuery {
+  const read = <T>(name: string, parse: (text: string) => T): T | undefined => {
+    const text = query.get(name);
+    return text === null ? undefined : parse(text.trim());
+  };
+  return {
+    prefix: read("prefix", prefixOrAddress),
+    family: read("family", family),
+    neighbor: read("neighbor", address),
+    limit: read("limit", limit),
+  };
+}
+
+export function parseAddressQuery(query: URLSearchParams): string {
+  const text = query.get("address")?.trim() ?? "";
+  if (zoneOf(text) !== undefined) throw unexpected("an IP address without an interface", text);
+  return address(text);
+}
+
+function prefixOrAddress(text: string): string {
+  const prefix = parsePrefix(text);
+  if (!prefix) throw unexpected("a prefix or an IP address", text);
+  return text.includes("/") ? formatPrefix(prefix) : address(text);
+}
+
+function address(text: string): string {
+  const canonical = canonicalAddress(text);
+  if (!canonical) throw unexpected("an IP address", text);
+  return canonical;
+}
+
+function family(text: string): Family {
+  const found = FAMILIES.find((name) => name === text.toLowerCase());
+  if (!found) throw unexpected(`the family ${FAMILIES.join(" or ")}`, text);
+  return found;
+}
+
+function limit(text: string): number {
+  if (!/^[1-9]\d{0,14}$/.test(text)) throw unexpected("a limit that is a whole number of at least 1", text);
+  return Number(text);
+}
+
+function unexpected(expected: string, found: string): UserError {
+  return new UserError("bad-query", `expected ${expected}, found "${printable(found)}"`);
+}

@@ -1,0 +1,59 @@
+/** The control socket: HTTP over a Unix socket, so that `curl --unix-socket` is a client too. */
+import type { ServerResponse } from "node:http";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { UserError } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { printable } from "../base/printable.js";
+import { ENDPOINTS, endpointAt } from "./endpoints.js";
+import { createServer, type Service, sendJson } from "./http.js";
+import { API_ROOT } from "./protocol.js";
+import { checkParameters } from "./queries.js";
+import type { Inspector } from "./reports.js";
+import { listenOnSocket } from "./socket-file.js";
+
+/** Requests wait for an inspector that is still to come. */
+export function serveControl(
+  socket: string,
+  inspector: Inspector | Promise<Inspector>,
+  log: Log,
+): Promise<Service> {
+  const server = createServer(async ({ path, query }, response) => {
+    const endpoint = endpointAt(path);
+    if (!endpoint) {
+      const known = Object.keys(ENDPOINTS).map((name) => API_ROOT + name);
+      throw new UserError("not-found", `no endpoint ${printable(path)}; there are ${known.join(", ")}`);
+    }
+    checkParameters(query, endpoint.parameters ?? []);
+    const answer = await endpoint.answer(await inspector, query);
+    if (isListing(answer)) await sendListing(response, answer);
+    else sendJson(response, 200, answer);
+  }, log);
+  return listenOnSocket(server, socket);
+}
+
+function isListing(answer: unknown): answer is AsyncIterable<unknown[]> {
+  return Symbol.asyncIterator in Object(answer);
+}
+
+/** Asks for a batch only when the last one has left, and for none once the client has. */
+async function sendListing(response: ServerResponse, batches: AsyncIterable<unknown[]>): Promise<void> {
+  response.setHeader("content-type", "application/x-ndjson");
+  for await (const batch of batches) {
+    const lines = batch.map((item) => `${JSON.stringify(item)}\n`).join("");
+    if (!response.write(lines) && !response.destroyed) await drainedOrClosed(response);
+    // A fast reader must not keep the event loop from everything else.
+    await nextTurn();
+    if (response.destroyed) return;
+  }
+  response.end();
+}
+
+function drainedOrClosed(response: ServerResponse): Promise<void> {
+  return new Promise((resolve) => {
+    const done = (): void => {
+      response.off("drain", done).off("close", done);
+      resolve();
+    };
+    response.on("drain", done).on("close", done);
+  });
+}
