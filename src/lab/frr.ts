@@ -3,6 +3,8 @@ import type { Lab } from "./lab.js";
 import type { Namespace } from "./namespace.js";
 import type { LabProcess } from "./process.js";
 
+/** Not left to PATH, where `bgpd` may be OpenBGPD's. */
+const DAEMON_DIRECTORY = "/usr/lib/frr";
 const NETLINK_BUFFER_BYTES = 90_000_000;
 
 /**
@@ -61,7 +63,7 @@ export class Frr {
     const { namespace } = this;
     const command = [
       ...["unshare", "--mount", "sh", "-c", WITH_OWN_MOUNTS, namespace.path("group")],
-      ...[name, "--user=root", "--group=root", "--log=stdout", "--vty_port=0"],
+      ...[`${DAEMON_DIRECTORY}/${name}`, "--user=root", "--group=root", "--log=stdout", "--vty_port=0"],
       `--config_file=${namespace.write(`${name}.conf`, "")}`,
       `--pid_file=${namespace.path(`${name}.pid`)}`,
       `--socket=${namespace.path("zserv")}`,

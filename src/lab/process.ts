@@ -2,8 +2,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { delimiter } from "node:path";
 
-/** An ordinary user's PATH lacks the places where Debian puts ip, BIRD and FRR. */
-const SYSTEM_PATH = ["/usr/sbin", "/sbin", "/usr/lib/frr"];
+/** An ordinary user's PATH lacks the places where Debian puts ip and BIRD. */
+const SYSTEM_PATH = ["/usr/sbin", "/sbin"];
 const KEPT_OUTPUT_CHARS = 1 << 20;
 const STOP_GRACE_MS = 30_000;
 
