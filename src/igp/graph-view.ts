@@ -1,0 +1,139 @@
+/** The view of one topology from one of its routers. Without a host it is pure, for the offline commands. */
+import { addressBytes, type Family, familyOf, isLinkLocal } from "../base/address.js";
+import { UserError } from "../base/errors.js";
+import { type FirstHop, firstHopKey, type Host } from "../base/host.js";
+import { Graph, linkOf, type Owners } from "./graph.js";
+import { routedRisks, routesTo } from "./kernel-view.js";
+import { isLoopback, LocalNetwork } from "./local-network.js";
+import { Reach } from "./reach.js";
+import { remember, resolutionOf, type Way } from "./resolution.js";
+import { distinctRisks, hopRisks, linkRisk, routerRisk } from "./risks.js";
+import type { Topology } from "./topology.js";
+import { type Attachment, attach, type UplinkFault, type UplinkRules } from "./uplinks.js";
+import type { Resolution, Risk, View } from "./view.js";
+
+export interface GraphViewOptions extends UplinkRules {
+  /** The router to look from, in place of the topology's `self`. */
+  readonly self?: string;
+}
+
+export class GraphView implements View {
+  /** Whether an answer so far came from the kernel's routes, and so may change with them. */
+  dependsOnRoutes = false;
+  private readonly graph: Graph;
+  private readonly self: number;
+  private readonly local: LocalNetwork;
+  private readonly attachment: Attachment;
+  private readonly reaches = new Map<Family, Reach>();
+  private readonly gateways = new Map<string, Resolution | undefined>();
+  private readonly peers = new Map<string, readonly Risk[] | undefined>();
+
+  constructor(
+    topology: Topology,
+    private readonly host?: Host,
+    options: GraphViewOptions = {},
+  ) {
+    const self = options.self ?? topology.self;
+    if (self === undefined) {
+      throw new UserError("config-invalid", 'the topology has no "self" to say which node is this router');
+    }
+    this.graph = Graph.of(topology);
+    this.self = this.graph.router(self);
+    this.local = new LocalNetwork(host?.interfaces() ?? []);
+    this.attachment = attach(this.graph, this.self, this.local, options);
+  }
+
+  /** The links of this router that the kernel cannot use as they are written. */
+  get faults(): readonly UplinkFault[] {
+    return this.attachment.faults;
+  }
+
+  /** The way to a node by its id, whether it has addresses or not. Undefined for this router too. */
+  resolveRouter(id: string, family: Family = "ipv4"): Resolution | undefined {
+    const router = this.graph.router(id);
+    return router === this.self ? undefined : this.resolveNearest([router], family);
+  }
+
+  resolveGateway(address: string): Resolution | undefined {
+    return remember(this.gateways, address, () => {
+      const owners = this.ownersOf(address);
+      if (this.local.isOwn(address) || this.isOfSelf(owners)) return undefined;
+      const routers = this.othersAmong(owners);
+      const family = familyOf(address);
+      const way = this.local.wayTo(address);
+      if (!way) return this.resolveNearest(routers, family);
+
+      const wayWithout = (index: number): Way | undefined =>
+        this.local.wayTo(address, index) ??
+        (routers.length > 0 ? this.reach(family).without(index).wayTo(routers) : undefined);
+      return resolutionOf(way, this.risksOfHop(way.firstHops[0]), wayWithout);
+    });
+  }
+
+  resolvePeer(address: string): readonly Risk[] | undefined {
+    return remember(this.peers, address, () => {
+      const owners = this.ownersOf(address);
+      if (this.isOfSelf(owners)) return [];
+      const inGraph = owners && this.reach(familyOf(address)).risksOf(this.othersAmong(owners));
+      const hop = this.local.hopTo(address);
+      const connected = hop && this.risksOfHop(hop);
+      if (owners?.isHost) return inGraph && distinctRisks([...inGraph, ...(connected ?? [])]);
+      if (this.local.isOwn(address) || isLoopback(address)) return [];
+      return connected ?? inGraph ?? this.risksByKernelRoute(address);
+    });
+  }
+
+  private resolveNearest(routers: readonly number[], family: Family): Resolution | undefined {
+    const reach = this.reach(family);
+    const way = reach.wayTo(routers);
+    const risks = reach.risksOf(routers);
+    return way && risks && resolutionOf(way, risks, (index) => reach.without(index).wayTo(routers));
+  }
+
+  private risksByKernelRoute(address: string): Risk[] | undefined {
+    this.dependsOnRoutes = true;
+    const routes = this.host ? routesTo(this.host, address) : [];
+    return routes.length > 0 ? routedRisks(address, routes, (hop) => this.risksOfHop(hop)) : undefined;
+  }
+
+  /** A hop's own risks, and the link and the router that the graph knows it as: they fail together. */
+  private risksOfHop(hop: FirstHop): Risk[] {
+    const { graph } = this;
+    const { nodes, links } = graph.topology;
+    const owners = hop.address === undefined ? undefined : this.ownersOf(hop.address);
+    const owner = owners?.isHost && owners.routers.length === 1 ? owners.routers[0] : undefined;
+    const risks = hopRisks(hop);
+
+    for (const [arc, hops] of Object.values(this.attachment.uplinks).flatMap((uplinks) => [...uplinks])) {
+      const router = graph.head(arc);
+      const isSameRouter = (via: FirstHop): boolean =>
+        router === owner ? via.interfaceIndex === hop.interfaceIndex : firstHopKey(via) === firstHopKey(hop);
+      if (!hops.some(isSameRouter)) continue;
+      const parallel = graph
+        .arcsFrom(this.self)
+        .some((other) => other !== arc && graph.head(other) === router);
+      if (!parallel) risks.push(linkRisk(links[linkOf(arc)]));
+      risks.push(routerRisk(nodes[router].id));
+    }
+    if (owner !== undefined && owner !== this.self) risks.push(routerRisk(nodes[owner].id));
+    return distinctRisks(risks);
+  }
+
+  private reach(family: Family): Reach {
+    const build = (): Reach => new Reach(this.graph, this.self, this.attachment.uplinks[family]);
+    return remember(this.reaches, family, build);
+  }
+
+  private ownersOf(address: string): Owners | undefined {
+    return isLinkLocal(address) ? undefined : this.graph.ownersOf(addressBytes(address));
+  }
+
+  private isOfSelf(owners: Owners | undefined): boolean {
+    return owners?.isHost === true && owners.routers.includes(this.self);
+  }
+
+  /** A network that this router lists is reached through the host or through another router on it. */
+  private othersAmong(owners: Owners | undefined): number[] {
+    return owners?.routers.filter((router) => router !== this.self) ?? [];
+  }
+}

@@ -1,0 +1,83 @@
+/** A topology in numbers. Routers and links keep their places in the topology's lists. */
+import { Digraph } from "./digraph.js";
+import { PrefixMap } from "./prefix-map.js";
+import type { Topology } from "./topology.js";
+
+/** Costs are added as whole millionths, so that 0.1 + 0.2 ties with 0.3. */
+export const UNITS_PER_COST = 1_000_000;
+
+/** The routers that have one prefix. */
+export interface Owners {
+  /** The prefix is a single address. */
+  readonly isHost: boolean;
+  readonly routers: number[];
+}
+
+/** Link `n` is two arcs: `2n` from `from` to `to`, and `2n + 1` back. */
+export const linkOf = (arc: number): number => arc >> 1;
+export const opposite = (arc: number): number => arc ^ 1;
+
+export class Graph {
+  private static readonly built = new WeakMap<Topology, Graph>();
+
+  /** By arc: the router that it leaves. */
+  readonly tail: Int32Array;
+  /** By arc. */
+  readonly units: Float64Array;
+  /** Between routers. The origin of an edge is its arc. */
+  readonly edges: Digraph;
+  private readonly routers = new Map<string, number>();
+  private readonly owners = new PrefixMap<Owners>();
+
+  /** The views of one topology share a graph. */
+  static of(topology: Topology): Graph {
+    const graph = Graph.built.get(topology) ?? new Graph(topology);
+    Graph.built.set(topology, graph);
+    return graph;
+  }
+
+  private constructor(readonly topology: Topology) {
+    const { nodes, links } = topology;
+    nodes.forEach(({ id, addresses }, router) => {
+      this.routers.set(id, router);
+      for (const prefix of addresses) {
+        if (prefix.length === 0) continue; // Nothing resolves through a default route.
+        const owners = this.owners.get(prefix);
+        if (owners) owners.routers.push(router);
+        else
+          this.owners.set(prefix, { isHost: prefix.length === 8 * prefix.bytes.length, routers: [router] });
+      }
+    });
+
+    this.tail = new Int32Array(2 * links.length);
+    this.units = new Float64Array(2 * links.length);
+    const head = new Int32Array(2 * links.length);
+    links.forEach(({ from, to, cost, reverseCost }, link) => {
+      const [forth, back] = [2 * link, 2 * link + 1];
+      this.tail[forth] = head[back] = this.router(from);
+      this.tail[back] = head[forth] = this.router(to);
+      this.units[forth] = Math.round(cost * UNITS_PER_COST);
+      this.units[back] = Math.round(reverseCost * UNITS_PER_COST);
+    });
+    this.edges = new Digraph(nodes.length, this.tail, head);
+  }
+
+  router(id: string): number {
+    const router = this.routers.get(id);
+    if (router === undefined) throw new RangeError(`the topology has no node ${JSON.stringify(id)}`);
+    return router;
+  }
+
+  head(arc: number): number {
+    return this.tail[opposite(arc)];
+  }
+
+  arcsFrom(router: number): Int32Array {
+    return this.edges.origin.subarray(this.edges.first[router], this.edges.first[router + 1]);
+  }
+
+  /** By longest match. */
+  ownersOf(address: Uint8Array): Owners | undefined {
+    return this.owners.covering(address).next().value;
+  }
+}

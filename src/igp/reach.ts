@@ -1,0 +1,100 @@
+/** The graph from one router over given uplinks: the way to other routers, and what would cut them off. */
+import { DominatorTree } from "./dominators.js";
+import { type Graph, linkOf, UNITS_PER_COST } from "./graph.js";
+import { inFixedOrder, NO_INTERFACE, remember, type Way } from "./resolution.js";
+import { interfaceRisk, linkRisk, routerRisk } from "./risks.js";
+import { ShortestPaths } from "./shortest-paths.js";
+import { avoiding, type Uplinks } from "./uplinks.js";
+import type { Risk } from "./view.js";
+
+export class Reach {
+  private readonly paths: ShortestPaths;
+  private failures: FailureTree | undefined;
+  private readonly detours = new Map<number, Reach>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly self: number,
+    private readonly uplinks: Uplinks,
+  ) {
+    this.paths = new ShortestPaths(graph, self, new Set(uplinks.keys()));
+  }
+
+  /** To the nearest of some other routers. */
+  wayTo(routers: readonly number[]): Way | undefined {
+    const { distance } = this.paths;
+    const least = routers.reduce((least, one) => Math.min(least, distance[one]), Number.POSITIVE_INFINITY);
+    if (!Number.isFinite(least)) return undefined;
+    const arcs = this.paths.firstArcsTo(routers.filter((router) => distance[router] === least));
+    const firstHops = inFixedOrder(arcs.flatMap((arc) => this.uplinks.get(arc) ?? []));
+    return { cost: least / UNITS_PER_COST, firstHops };
+  }
+
+  /** Each failure that would leave none of the routers reachable. Undefined if none is now. */
+  risksOf(routers: readonly number[]): Risk[] | undefined {
+    const reachable = routers.filter((router) => Number.isFinite(this.paths.distance[router]));
+    if (reachable.length === 0) return undefined;
+    this.failures ??= new FailureTree(this.graph, this.self, this.uplinks);
+    return this.failures.risksOf(reachable);
+  }
+
+  without(interfaceIndex: number): Reach {
+    const build = (): Reach => new Reach(this.graph, this.self, avoiding(this.uplinks, interfaceIndex));
+    return remember(this.detours, interfaceIndex, build);
+  }
+}
+
+/**
+ * The dominator tree of a graph in which all that can fail is a vertex: the routers, then the links, then this
+ * router's interfaces. A path runs self → interface → link → router → link → router.
+ */
+class FailureTree {
+  private readonly tree: DominatorTree;
+  private readonly interfaces: string[] = [];
+  private readonly risks = new Map<number, Risk>();
+
+  constructor(
+    private readonly graph: Graph,
+    self: number,
+    uplinks: Uplinks,
+  ) {
+    const firstLink = graph.topology.nodes.length;
+    const firstInterface = firstLink + graph.topology.links.length;
+    const tails: number[] = [];
+    const heads: number[] = [];
+    const join = (tail: number, head: number): void => {
+      tails.push(tail);
+      heads.push(head);
+    };
+
+    for (let arc = 0; arc < graph.tail.length; arc++) {
+      if (graph.tail[arc] !== self) join(graph.tail[arc], firstLink + linkOf(arc));
+      join(firstLink + linkOf(arc), graph.head(arc));
+    }
+    const vertices = new Map<string, number>();
+    for (const [arc, hops] of uplinks) {
+      const link = firstLink + linkOf(arc);
+      if (hops.length === 0 || hops.some((hop) => hop.interfaceIndex === NO_INTERFACE)) {
+        join(self, link);
+        continue;
+      }
+      for (const { interfaceName: name } of hops) {
+        const vertex = remember(vertices, name, () => firstInterface + this.interfaces.push(name) - 1);
+        join(self, vertex);
+        join(vertex, link);
+      }
+    }
+    this.tree = new DominatorTree(firstInterface + this.interfaces.length, tails, heads, self);
+  }
+
+  risksOf(routers: readonly number[]): Risk[] {
+    return this.tree.commonTo(routers).map((vertex) => remember(this.risks, vertex, () => this.name(vertex)));
+  }
+
+  private name(vertex: number): Risk {
+    const { nodes, links } = this.graph.topology;
+    if (vertex < nodes.length) return routerRisk(nodes[vertex].id);
+    const link = vertex - nodes.length;
+    return link < links.length ? linkRisk(links[link]) : interfaceRisk(this.interfaces[link - links.length]);
+  }
+}

@@ -1,0 +1,51 @@
+/** Every risk of the IGP is named here, so that one failure has one key whichever way it was found. */
+import { isLinkLocal } from "../base/address.js";
+import type { FirstHop } from "../base/host.js";
+import type { TopologyLink } from "./topology.js";
+import type { Risk } from "./view.js";
+
+function named(kind: Risk["kind"], name: string): Risk {
+  return { kind, key: `${kind} ${name}`, label: `${kind.replace("-", " ")} ${name}` };
+}
+
+export function routerRisk(id: string): Risk {
+  return named("router", id);
+}
+
+/**
+ * A link that has a parallel one cuts nothing off, and is never a risk. So its two ends are enough to name a
+ * link, and the name does not move when parallel links come and go.
+ */
+export function linkRisk(link: TopologyLink): Risk {
+  return { kind: "link", key: `link ${endsOf(link)}`, label: `link ${link.from}-${link.to}` };
+}
+
+/** The same whichever way round the link is written. Ids are any text, hence the quotes. */
+export function endsOf({ from, to }: TopologyLink): string {
+  return JSON.stringify(from < to ? [from, to] : [to, from]);
+}
+
+export function interfaceRisk(name: string): Risk {
+  return named("interface", name);
+}
+
+/** Without a graph: the router that has this address, whose route would be withdrawn. */
+export function gatewayRisk(address: string): Risk {
+  return named("gateway", address);
+}
+
+/** What stands in for the dominators where there is no graph. */
+export function hopRisks({ address, interfaceName }: FirstHop): Risk[] {
+  if (address === undefined) return [interfaceRisk(interfaceName)];
+  const name = isLinkLocal(address) ? `${address}%${interfaceName}` : address;
+  return [interfaceRisk(interfaceName), named("first-hop", name)];
+}
+
+/** The risks that are in every list. */
+export function sharedRisks([first = [], ...others]: readonly (readonly Risk[])[]): Risk[] {
+  return first.filter(({ key }) => others.every((risks) => risks.some((risk) => risk.key === key)));
+}
+
+export function distinctRisks(risks: readonly Risk[]): Risk[] {
+  return [...new Map(risks.map((risk) => [risk.key, risk])).values()];
+}

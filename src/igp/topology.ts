@@ -1,0 +1,108 @@
+/** The map of an IGP as plain data, which is what every feed hands over, and the file that holds one. */
+import { z } from "zod";
+import { type Prefix, parsePrefix } from "../base/address.js";
+import { readTextFile } from "../base/text-file.js";
+import { parseDocument } from "../config/document.js";
+import { quote } from "../config/faults.js";
+import { distinct, MAX_UINT32, unicastAddress } from "../config/values.js";
+
+export interface Topology {
+  /** The id of this router. Offline commands do without. */
+  readonly self?: string;
+  readonly nodes: readonly TopologyNode[];
+  readonly links: readonly TopologyLink[];
+}
+
+export interface TopologyNode {
+  readonly id: string;
+  readonly addresses: readonly Prefix[];
+}
+
+/** It works in both directions or in neither. Two nodes may have several links between them. */
+export interface TopologyLink {
+  readonly from: string;
+  readonly to: string;
+  readonly cost: number;
+  readonly reverseCost: number;
+  /** The addresses of the far end, on a link that has `self` at the near end. */
+  readonly via: readonly string[];
+}
+
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
+const MAX_NODES = 100_000;
+const MAX_LINKS = 500_000;
+const MAX_ID_LENGTH = 255;
+const MAX_NODE_ADDRESSES = 10_000;
+const MAX_LINK_VIAS = 64;
+
+const id = z.string().min(1).max(MAX_ID_LENGTH);
+const cost = z.number().min(0).max(MAX_UINT32);
+
+/** An interface's address, such as 10.0.1.2/24, stands for its network, as it does in an IGP. */
+const nodeAddress = z.string().transform((written, context) => {
+  const prefix = parsePrefix(written.trim());
+  if (prefix) return prefix;
+  const message = `expected an address or a prefix such as 192.0.2.1/32, found ${quote(written)}`;
+  context.addIssue({ code: "custom", message });
+  return z.NEVER;
+});
+
+const node = z.strictObject({ id, addresses: z.array(nodeAddress).max(MAX_NODE_ADDRESSES).default([]) });
+
+const link = z.strictObject({
+  from: id,
+  to: id,
+  cost,
+  reverse_cost: cost.optional(),
+  via: z.array(unicastAddress).max(MAX_LINK_VIAS).default([]),
+});
+
+const file = z.strictObject({
+  self: id.optional(),
+  nodes: z.array(node).min(1).max(MAX_NODES).superRefine(distinct("id")),
+  links: z.array(link).max(MAX_LINKS).default([]),
+});
+
+function checkReferences({ self, nodes, links }: z.output<typeof file>, context: z.RefinementCtx): void {
+  const ids = new Set(nodes.map(({ id }) => id));
+  const refuse = (path: PropertyKey[], message: string): void =>
+    context.addIssue({ code: "custom", path, message });
+  const checkKnown = (id: string, ...path: PropertyKey[]): void => {
+    if (!ids.has(id)) refuse(path, `no node has the id ${quote(id)}`);
+  };
+
+  if (self !== undefined) checkKnown(self, "self");
+  for (const [index, { from, to }] of links.entries()) {
+    checkKnown(from, "links", index, "from");
+    checkKnown(to, "links", index, "to");
+    if (from === to) refuse(["links", index, "to"], `a link cannot join ${quote(from)} to itself`);
+  }
+}
+
+const offlineFile = file.superRefine(checkReferences);
+const daemonFile = file.extend({ self: id }).superRefine(checkReferences);
+
+export interface TopologyNeeds {
+  /** Refuse a file that does not say which node is this router. */
+  readonly self?: boolean;
+}
+
+/** Throws a `UserError` that gives the line and column of each fault. */
+export function parseTopology(text: string, name: string, needs: TopologyNeeds = {}): Topology {
+  const { self, nodes, links } = parseDocument(text, name, needs.self ? daemonFile : offlineFile);
+  return {
+    self,
+    nodes,
+    links: links.map(({ from, to, cost, reverse_cost, via }) => ({
+      from,
+      to,
+      cost,
+      reverseCost: reverse_cost ?? cost,
+      via,
+    })),
+  };
+}
+
+export function readTopology(path: string, needs: TopologyNeeds = {}): Topology {
+  return parseTopology(readTextFile(path, MAX_FILE_BYTES), path, needs);
+}
