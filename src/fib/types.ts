@@ -24,6 +24,8 @@ export interface WantedRoutes {
   length(prefix: number): number;
   /** Writes the 4 or 16 bytes of the network address. */
   copyAddress(prefix: number, target: Uint8Array, offset: number): void;
+  /** Zero when the prefix has no id. */
+  find(family: Family, address: Uint8Array, length: number): number;
   hold(prefix: number): void;
   release(prefix: number): void;
 }

@@ -1,6 +1,6 @@
 /** The few calls of the C library that Node lacks. koffi loads on first use, so other systems never need it. */
 import { createRequire } from "node:module";
-import { getSystemErrorMap } from "node:util";
+import { getSystemErrorMap, getSystemErrorName } from "node:util";
 import type Koffi from "koffi";
 
 export interface Libc {
@@ -24,11 +24,18 @@ export class SystemError extends Error {
   readonly errno: number;
 
   constructor(call: string, errno: number, detail?: string) {
-    const [code, text] = getSystemErrorMap().get(-errno) ?? [`E${errno}`, `error ${errno}`];
-    super(`${call}: ${text}${detail ? ` (${detail})` : ""}`);
-    this.code = code;
+    super(`${call}: ${describeErrno(errno, detail)}`);
+    this.code = getSystemErrorName(-errno);
     this.errno = -errno;
   }
+}
+
+let errorTexts: ReturnType<typeof getSystemErrorMap> | undefined;
+
+/** `invalid argument (Invalid device index)`. */
+export function describeErrno(errno: number, detail?: string): string {
+  errorTexts ??= getSystemErrorMap();
+  return `${errorTexts.get(-errno)?.[1] ?? `error ${errno}`}${detail ? ` (${detail})` : ""}`;
 }
 
 export const SOL_SOCKET = 1;

@@ -1,0 +1,193 @@
+/** The kernel's main table, over netlink. Nexthops are written from this thread, routes from another. */
+import { constants } from "node:os";
+import { ADDRESS_BYTES, addressBytes, type Family, familyOf, formatAddress } from "../../base/address.js";
+import type { FirstHop, Host } from "../../base/host.js";
+import type { Log } from "../../base/log.js";
+import { describeErrno, SystemError } from "../../linux/libc.js";
+import { type Refusal as NetlinkRefusal, NetlinkSocket, Subscription } from "../../linux/netlink.js";
+import { type NetlinkMessage, NLM_F, parseAttributes, Requests, u32Of } from "../../linux/netlink-message.js";
+import {
+  AF,
+  IFINFOMSG,
+  NEXTHOP_GRP,
+  NHA,
+  NHMSG,
+  othersChanges,
+  RTA,
+  RTM,
+  RTMSG,
+  RTN_UNICAST,
+  RTNH_F,
+  RTNLGRP,
+} from "../../linux/rtnetlink.js";
+import type { Backend, Disturbances, GroupEntry, Refusal, RouteRefusal } from "../backend.js";
+import type { RouteBatch } from "../route-batch.js";
+import { leaveCompatMode, lockFib, requireLinux, requireSupport } from "./claim.js";
+import { clearFib, isOwnNexthopId } from "./clear.js";
+import { aboutNexthop, beginMember, CREATE_NEW, putGroup } from "./requests.js";
+import { RouteWriter } from "./route-writer.js";
+
+const { EEXIST, EHOSTUNREACH, ENETDOWN, ENETUNREACH, ENOENT } = constants.errno;
+/** `struct rtvia` has the address after two bytes of family. */
+const RTVIA_ADDRESS = 2;
+
+export class KernelBackend implements Backend {
+  private readonly requests = new Requests();
+  private subscription: Subscription | undefined;
+  private closed = false;
+
+  private constructor(
+    private readonly socket: NetlinkSocket,
+    private readonly writer: RouteWriter,
+    private readonly host: Host,
+    private readonly undo: (() => void)[],
+  ) {}
+
+  static async open(metric: number, host: Host, log: Log): Promise<KernelBackend> {
+    requireLinux(process.platform);
+    const socket = new NetlinkSocket();
+    const undo = [() => socket.close()];
+    try {
+      requireSupport(socket);
+      undo.unshift(lockFib());
+      undo.unshift(leaveCompatMode(log));
+      const nexthops = await clearFib(socket);
+      if (nexthops > 0) log.info({ nexthops }, "removed the nexthops and routes that an earlier run left");
+      return new KernelBackend(socket, await RouteWriter.start(metric), host, undo);
+    } catch (error) {
+      for (const step of undo) step();
+      throw error;
+    }
+  }
+
+  addMember(id: number, family: Family, { address, interfaceIndex }: FirstHop): Refusal | undefined {
+    const hopFamily = address === undefined ? family : familyOf(address);
+    if (family === "ipv6" && hopFamily === "ipv4") {
+      return { reason: "other", message: "Linux cannot forward IPv6 through an IPv4 first hop" };
+    }
+    const add = (flags: number): NetlinkRefusal | undefined => {
+      const request = beginMember(this.requests.clear(), id, hopFamily, flags).u32(NHA.OIF, interfaceIndex);
+      if (address !== undefined) request.attribute(NHA.GATEWAY, addressBytes(address));
+      return this.socket.write(request)[0];
+    };
+    const refusal = add(0);
+    // On an unnumbered link the neighbor is in no connected network, and the IGP's word has to do.
+    const offNetwork = refusal?.errno === ENETUNREACH || refusal?.errno === EHOSTUNREACH;
+    return explainedIfAny(offNetwork ? add(RTNH_F.ONLINK) : refusal);
+  }
+
+  addGroup(id: number, entries: readonly GroupEntry[]): Refusal | undefined {
+    return explainedIfAny(this.socket.write(putGroup(this.requests.clear(), id, entries, CREATE_NEW))[0]);
+  }
+
+  replaceGroup(id: number, entries: readonly GroupEntry[]): Refusal | undefined {
+    return explainedIfAny(this.socket.write(putGroup(this.requests.clear(), id, entries, NLM_F.REPLACE))[0]);
+  }
+
+  deleteNexthop(id: number): Refusal | undefined {
+    const [refusal] = this.socket.write(aboutNexthop(this.requests.clear(), RTM.DELNEXTHOP, id));
+    return refusal?.errno === ENOENT ? undefined : explainedIfAny(refusal);
+  }
+
+  readMember(id: number): FirstHop | undefined {
+    const body = this.ask(aboutNexthop(this.requests.clear(), RTM.GETNEXTHOP, id));
+    const attributes = body && parseAttributes(body, NHMSG.BYTES);
+    return attributes && this.firstHop(u32Of(attributes, NHA.OIF), attributes.get(NHA.GATEWAY));
+  }
+
+  readGroup(id: number): readonly GroupEntry[] | undefined {
+    const body = this.ask(aboutNexthop(this.requests.clear(), RTM.GETNEXTHOP, id));
+    const list = body && parseAttributes(body, NHMSG.BYTES).get(NHA.GROUP);
+    if (!list) return undefined;
+    return Array.from({ length: list.length / NEXTHOP_GRP.BYTES }, (_, index) => ({
+      id: list.readUInt32LE(index * NEXTHOP_GRP.BYTES + NEXTHOP_GRP.ID),
+      weight: list[index * NEXTHOP_GRP.BYTES + NEXTHOP_GRP.WEIGHT] + 1,
+    }));
+  }
+
+  async writeRoutes(batch: RouteBatch): Promise<readonly RouteRefusal[]> {
+    const refusals = await this.writer.write(batch);
+    return refusals.map((refusal) => ({ ...explained(refusal), index: refusal.index }));
+  }
+
+  urgently(action: () => void): void {
+    this.writer.whilePaused(() => {
+      this.subscription?.deliver();
+      action();
+    });
+  }
+
+  watch(disturbances: Disturbances): void {
+    this.subscription = new Subscription({
+      groups: [RTNLGRP.LINK, RTNLGRP.NEXTHOP, RTNLGRP.IPV4_ROUTE, RTNLGRP.IPV6_ROUTE],
+      filter: othersChanges([this.socket.port, this.writer.port]),
+      onMessage: (message) => report(message, disturbances),
+      onOverflow: () => disturbances.anything(),
+    });
+  }
+
+  lookup(address: Uint8Array): FirstHop | undefined {
+    const header = new Uint8Array(RTMSG.BYTES);
+    header[RTMSG.FAMILY] = AF[familyOfBytes(address)];
+    header[RTMSG.DST_LEN] = 8 * address.length;
+    const body = this.ask(this.requests.clear().begin(RTM.GETROUTE, 0, header).attribute(RTA.DST, address));
+    if (body?.[RTMSG.TYPE] !== RTN_UNICAST) return undefined;
+    const attributes = parseAttributes(body, RTMSG.BYTES);
+    const gateway = attributes.get(RTA.GATEWAY) ?? attributes.get(RTA.VIA)?.subarray(RTVIA_ADDRESS);
+    return this.firstHop(u32Of(attributes, RTA.OIF), gateway);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.subscription?.close();
+    try {
+      await this.writer.stop();
+      await clearFib(this.socket);
+    } finally {
+      for (const step of this.undo) step();
+    }
+  }
+
+  /** Undefined when the kernel has no such thing. */
+  private ask(request: Requests): Buffer | undefined {
+    if (this.closed) return undefined;
+    try {
+      return this.socket.ask(request).body;
+    } catch (error) {
+      if (error instanceof SystemError) return undefined;
+      throw error;
+    }
+  }
+
+  private firstHop(interfaceIndex = 0, gateway?: Uint8Array): FirstHop {
+    const interfaceName = this.host.interfaces().find(({ index }) => index === interfaceIndex)?.name ?? "";
+    const address = gateway && formatAddress(familyOfBytes(gateway), gateway);
+    return { ...(address && { address }), interfaceIndex, interfaceName };
+  }
+}
+
+function report({ type, body }: NetlinkMessage, disturbances: Disturbances): void {
+  if (type === RTM.NEWLINK || type === RTM.DELLINK) {
+    disturbances.link(body.readUInt32LE(IFINFOMSG.INDEX));
+  } else if (type === RTM.NEWNEXTHOP || type === RTM.DELNEXTHOP) {
+    const id = u32Of(parseAttributes(body, NHMSG.BYTES), NHA.ID) ?? 0;
+    if (isOwnNexthopId(id)) disturbances.nexthop(id);
+  } else if (type === RTM.NEWROUTE || type === RTM.DELROUTE) {
+    const family = body[RTMSG.FAMILY] === AF.ipv4 ? "ipv4" : "ipv6";
+    const bytes = parseAttributes(body, RTMSG.BYTES).get(RTA.DST) ?? new Uint8Array(ADDRESS_BYTES[family]);
+    disturbances.route({ family, bytes, length: body[RTMSG.DST_LEN] });
+  }
+}
+
+function explained({ errno, detail }: NetlinkRefusal): Refusal {
+  const reason = errno === ENETDOWN ? "link-down" : errno === EEXIST ? "taken" : "other";
+  return { reason, message: describeErrno(errno, detail) };
+}
+
+function explainedIfAny(refusal: NetlinkRefusal | undefined): Refusal | undefined {
+  return refusal && explained(refusal);
+}
+
+function familyOfBytes(address: Uint8Array): Family {
+  return address.length === ADDRESS_BYTES.ipv4 ? "ipv4" : "ipv6";
+}
