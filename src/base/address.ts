@@ -2,8 +2,11 @@
  * Addresses and prefixes away from the per-prefix path. An address is its canonical text (RFC 5952), so
  * that two addresses are equal when their strings are.
  */
+import { createRequire } from "node:module";
 import { isIPv4, isIPv6 } from "node:net";
-import { IPv4, IPv6 } from "ip-num";
+
+// An `import` would start Node's CommonJS lexer, at 15 MiB in each thread.
+const { IPv4, IPv6 }: typeof import("ip-num") = createRequire(import.meta.url)("ip-num");
 
 export const FAMILIES = ["ipv4", "ipv6"] as const;
 export type Family = (typeof FAMILIES)[number];

@@ -15,7 +15,7 @@ export const NO_FORWARDING: Forwarding = { active: [], backups: [] };
 
 export function forwardingOf(rows: readonly Row[], exit: Row | undefined, outlook: Outlook): Forwarding {
   const firstHops = exit && outlook.of(exit.source)?.firstHops;
-  if (!firstHops?.length) return NO_FORWARDING;
+  if (exit === undefined || !firstHops?.length) return NO_FORWARDING;
   const active = firstHops.map((firstHop) => ({ source: exit.source.id, firstHop }));
 
   const next = bestWithout(rows, outlook, [exit.source.id]);

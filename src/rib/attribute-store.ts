@@ -68,6 +68,11 @@ export class AttributeStore {
     return this.arena.bytes(id).subarray(start, start + (this.field(id, LENGTHS) >>> 16));
   }
 
+  /** Zero when the path was not reflected. */
+  originatorId(id: number): number {
+    return this.field(id, ORIGINATOR_ID);
+  }
+
   scope(id: number): AttributeSummary["scope"] {
     return SCOPES[(this.field(id, SMALL_FIELDS) >>> 8) & 0xff];
   }

@@ -1,0 +1,110 @@
+import { canonicalAddress } from "../base/address.js";
+import { UserError } from "../base/errors.js";
+import type { Scheduler } from "../base/scheduler.js";
+import { VERSION } from "../base/version.js";
+import type { Config } from "../config/schema.js";
+import type {
+  FirstHopReport,
+  GatewayReport,
+  Inspector,
+  NeighborReport,
+  RepairReport,
+  RouteQuery,
+  RouteReport,
+  SetReport,
+  StatusReport,
+} from "../control/reports.js";
+import type { Fib } from "../fib/types.js";
+import type { Router } from "../router/router.js";
+import type { RoutingTable } from "../router/table.js";
+import { inBatches } from "./batches.js";
+import { neighborReports } from "./neighbor-reports.js";
+import { routeReports } from "./route-reports.js";
+import { firstHopReport, gatewayReports, setReports } from "./set-reports.js";
+
+export interface DaemonParts {
+  readonly config: Config;
+  readonly port: number;
+  readonly router: Router;
+  readonly table: RoutingTable;
+  readonly fib: Fib;
+  readonly scheduler: Scheduler;
+}
+
+export class DaemonInspector implements Inspector {
+  private readonly startedAt = performance.now();
+
+  constructor(private readonly parts: DaemonParts) {}
+
+  status(): StatusReport {
+    const { config, port, table, fib, scheduler } = this.parts;
+    const { routeWrites, nexthopWrites, ...installed } = fib.counters();
+    const gateways = new Set([...table.rib.sources].map(({ gateway }) => gateway));
+    gateways.delete(undefined);
+    return {
+      version: VERSION,
+      asn: config.router.asn,
+      router_id: config.router.id,
+      port,
+      uptime_seconds: Math.floor((performance.now() - this.startedAt) / 1000),
+      strategy: config.optic.strategy,
+      igp_source: config.igp.source,
+      prefixes: { ...table.rib.prefixCounts },
+      paths: table.rib.pathCount,
+      sets: table.sets.size - table.unusedSets,
+      unused_sets: table.unusedSets,
+      gateways: gateways.size,
+      settled: !scheduler.busy && installed.queued === 0,
+      fib: {
+        kernel: config.fib.kernel,
+        routes: { ...installed.routes },
+        groups: installed.groups,
+        members: installed.members,
+        queued: installed.queued,
+        route_writes: routeWrites,
+        nexthop_writes: nexthopWrites,
+        errors: installed.errors,
+      },
+    };
+  }
+
+  neighbors(): Promise<NeighborReport[]> {
+    return neighborReports(this.parts);
+  }
+
+  routes(query: RouteQuery): AsyncIterable<RouteReport[]> {
+    const { config, table } = this.parts;
+    const neighbor = query.neighbor === undefined ? undefined : checkedAddress(query.neighbor);
+    if (neighbor !== undefined && !config.neighbors.some(({ address }) => address === neighbor)) {
+      throw new UserError("unknown-neighbor", `${neighbor} is not a neighbor`);
+    }
+    return inBatches(routeReports(table, { ...query, neighbor }));
+  }
+
+  sets(): AsyncIterable<SetReport[]> {
+    return inBatches(setReports(this.parts.table, this.parts.fib));
+  }
+
+  gateways(): GatewayReport[] {
+    return gatewayReports(this.parts.table);
+  }
+
+  events(): RepairReport[] {
+    return [...this.parts.table.journal.repairs];
+  }
+
+  lookup(address: string): FirstHopReport | null {
+    const firstHop = this.parts.fib.lookup(checkedAddress(address));
+    return firstHop === undefined ? null : firstHopReport(firstHop);
+  }
+
+  watchRepairs(listener: (repair: RepairReport) => void): () => void {
+    return this.parts.table.journal.watch(listener);
+  }
+}
+
+function checkedAddress(text: string): string {
+  const address = canonicalAddress(text);
+  if (address === undefined) throw new UserError("bad-address", `not an IP address: ${JSON.stringify(text)}`);
+  return address;
+}

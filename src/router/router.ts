@@ -1,0 +1,152 @@
+/** Joins BGP sessions to the table: each established one gets a peer, an import and an export. */
+import { addressBytes, type Family } from "../base/address.js";
+import type { Host } from "../base/host.js";
+import type { Log } from "../base/log.js";
+import type { Scheduler } from "../base/scheduler.js";
+import type { Config, NeighborConfig } from "../config/schema.js";
+import { Peer } from "../rib/peer.js";
+import type { NeighborSettings, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
+import { Export } from "./export.js";
+import { Import } from "./import.js";
+import { localEndOf } from "./local-end.js";
+import { originate } from "./originate.js";
+import type { Peering } from "./peering.js";
+import type { RoutingTable, TableListener } from "./table.js";
+
+export interface Adjacency {
+  readonly peering: Peering;
+  readonly import: Import;
+  readonly export: Export;
+}
+
+export interface RouterParts {
+  readonly table: RoutingTable;
+  readonly host: Host;
+  readonly scheduler: Scheduler;
+  readonly log: Log;
+  readonly openSpeaker: (events: SpeakerEvents) => Speaker;
+}
+
+export class Router implements SpeakerEvents, TableListener {
+  readonly speaker: Speaker;
+  /** By the id of the BGP session. */
+  readonly adjacencies = new Map<number, Adjacency>();
+  private readonly identity: Peering["router"];
+  private readonly neighbors: Map<string, NeighborConfig>;
+  private exports: Export[] = [];
+  private addPathExports: Export[] = [];
+
+  constructor(
+    private readonly config: Config,
+    private readonly parts: RouterParts,
+  ) {
+    this.identity = {
+      asn: config.router.asn,
+      id: Buffer.from(addressBytes(config.router.id)).readUInt32BE(),
+    };
+    this.neighbors = new Map(config.neighbors.map((neighbor) => [neighbor.address, neighbor]));
+    this.speaker = parts.openSpeaker(this);
+    parts.table.listener = this;
+  }
+
+  /** Resolves with the port on which it listens. */
+  async start(): Promise<number> {
+    const { router, neighbors } = this.config;
+    originate(this.parts.table, this.identity, this.config.originate);
+    // In one turn, so that no peer finds the port open and itself unknown.
+    const listening = this.speaker.listen(router.port, router.listen);
+    this.speaker.configure(neighbors.map((neighbor) => this.settingsOf(neighbor)));
+    return listening;
+  }
+
+  /** The peers get a Cease, and the table is left as it is: there is nothing to repair on the way out. */
+  async stop(): Promise<void> {
+    this.adjacencies.clear();
+    await this.speaker.stop();
+  }
+
+  established(session: SessionInfo): void {
+    const { table, host, scheduler, log } = this.parts;
+    const neighbor = this.neighbors.get(session.neighbor);
+    if (neighbor === undefined) return;
+    const peer = new Peer({
+      address: session.neighbor,
+      asn: session.remoteAs,
+      routerId: session.remoteRouterId,
+      external: session.remoteAs !== this.identity.asn,
+    });
+    const localEnd = localEndOf(session, host.interfaces());
+    const peering: Peering = { session, neighbor, peer, localEnd, router: this.identity };
+    table.peerOpened(peer, session.holdSeconds);
+    this.adjacencies.set(session.id, {
+      peering,
+      import: new Import(peering, table, this.speaker, scheduler, log),
+      export: new Export(peering, table, this.speaker, scheduler),
+    });
+    this.listExports();
+    this.warnOfMissingNextHops(peering);
+  }
+
+  updates(session: number, messages: Uint8Array): void {
+    this.adjacencies.get(session)?.import.enqueue(messages);
+  }
+
+  refreshRequested(session: number, family: Family): void {
+    this.adjacencies.get(session)?.export.refresh(family);
+  }
+
+  drained(session: number): void {
+    this.adjacencies.get(session)?.export.drained();
+  }
+
+  closed(session: number): void {
+    const adjacency = this.adjacencies.get(session);
+    if (adjacency === undefined) return;
+    this.parts.table.peerClosed(adjacency.peering.peer);
+    adjacency.import.stop();
+    adjacency.export.stop();
+    this.adjacencies.delete(session);
+    this.listExports();
+  }
+
+  bestChanged(prefix: number, record: number): void {
+    for (const each of this.exports) each.bestChanged(prefix, record);
+  }
+
+  pathsChanged(prefix: number): void {
+    for (const each of this.addPathExports) each.pathsChanged(prefix);
+  }
+
+  private listExports(): void {
+    const exporting = [...this.adjacencies.values()].filter(
+      ({ peering }) => peering.neighbor.export !== "none",
+    );
+    this.exports = exporting.map((adjacency) => adjacency.export);
+    this.addPathExports = this.exports.filter((each) => each.addsPaths);
+  }
+
+  private warnOfMissingNextHops({ session, neighbor, peer, localEnd }: Peering): void {
+    if (neighbor.export === "none" || !(peer.external || neighbor.next_hop_self)) return;
+    for (const family of session.families.filter((each) => localEnd.nextHops[each] === undefined)) {
+      const message =
+        "the session's interface has no address of this family, so its routes are not advertised";
+      this.parts.log.warn({ peer: peer.address, family }, message);
+    }
+  }
+
+  private settingsOf(neighbor: NeighborConfig): NeighborSettings {
+    return {
+      address: neighbor.address,
+      port: neighbor.port,
+      sourceAddress: neighbor.source_address,
+      remoteAs: neighbor.asn,
+      localAs: this.identity.asn,
+      routerId: this.identity.id,
+      passive: neighbor.passive,
+      holdSeconds: neighbor.hold_time,
+      connectRetrySeconds: neighbor.connect_retry,
+      families: neighbor.families,
+      addPath: neighbor.add_path,
+    };
+  }
+}

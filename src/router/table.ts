@@ -1,0 +1,174 @@
+/**
+ * The routing table: paths go in, each prefix is given a set, and the FIB is told. An internal event is
+ * repaired per set, at once; what it means for each prefix is worked out afterwards, by the review.
+ */
+import type { Family } from "../base/address.js";
+import type { Clock } from "../base/clock.js";
+import { IdSet } from "../base/id-set.js";
+import type { Scheduler } from "../base/scheduler.js";
+import type { Fib } from "../fib/types.js";
+import type { View, ViewChange } from "../igp/view.js";
+import { exitOf } from "../optic/exit.js";
+import { ViewOutlook } from "../optic/outlook.js";
+import { roundedSize } from "../optic/rounded.js";
+import { type PathRow, rowsOf } from "../optic/rows.js";
+import type { OpticSet, SetTable } from "../optic/set-table.js";
+import type { Peer } from "../rib/peer.js";
+import type { Rib } from "../rib/rib.js";
+import { type InternalEvent, Journal } from "./journal.js";
+import { PeerMasks } from "./masks.js";
+import { repairSets } from "./repair.js";
+import { Review } from "./review.js";
+import type { Routes } from "./routes.js";
+import { SetKeeper, type SetLimits } from "./set-keeper.js";
+
+export interface TableListener {
+  bestChanged(prefix: number, record: number): void;
+  /** A path of the prefix, best or not, may have come, gone, changed or become usable or unusable. */
+  pathsChanged(prefix: number): void;
+}
+
+export interface Nlri {
+  /** The bits past `length` are clear. */
+  readonly address: Uint8Array;
+  readonly length: number;
+  readonly pathId: number;
+}
+
+export interface TableParts {
+  readonly routes: Routes;
+  readonly fib: Fib;
+  readonly view: View;
+  readonly scheduler: Scheduler;
+  readonly clock: Clock;
+}
+
+export class RoutingTable {
+  readonly routes: Routes;
+  readonly rib: Rib;
+  readonly sets: SetTable;
+  readonly journal = new Journal();
+  readonly review: Review;
+  /** Prefixes that were refused a set at the limit. Each rides on its exit alone, and is repaired alone. */
+  readonly overflowed = new IdSet();
+  outlook: ViewOutlook;
+  listener: TableListener = { bestChanged: () => {}, pathsChanged: () => {} };
+
+  private readonly fib: Fib;
+  private readonly keeper: SetKeeper;
+  private readonly masks: PeerMasks;
+
+  constructor(limits: SetLimits, { routes, fib, view, scheduler, clock }: TableParts) {
+    this.routes = routes;
+    this.rib = routes.rib;
+    this.fib = fib;
+    this.review = new Review(this, scheduler);
+    this.keeper = new SetKeeper(limits, this.rib.sources, fib, scheduler, clock, () =>
+      this.review.retryOverflow(),
+    );
+    this.sets = this.keeper.table;
+    this.masks = new PeerMasks(clock, (peer) => this.sessionChanged(peer, "outlived its hold time"));
+    this.outlook = new ViewOutlook(view, this.masks.isMasked);
+  }
+
+  get unusedSets(): number {
+    return this.keeper.unusedCount;
+  }
+
+  peerOpened(peer: Peer, holdSeconds: number): void {
+    this.masks.watch(peer, holdSeconds, this.outlook.view);
+  }
+
+  peerClosed(peer: Peer): void {
+    peer.closed = true;
+    this.masks.forget(peer);
+    if (peer.received.ipv4 + peer.received.ipv6 === 0) return;
+    this.sessionChanged(peer, "down");
+    this.review.sweep();
+  }
+
+  viewChanged(view: View, change: ViewChange): void {
+    this.masks.update(view);
+    this.repair(view, change);
+  }
+
+  /** Adds or replaces a path, as `Rib.put` does. False when the peer has too many for the prefix. */
+  announce(family: Family, nlri: Nlri, received: number, accepted: number): boolean {
+    const prefix = this.rib.prefixes.acquire(family, nlri.address, nlri.length);
+    const outcome = this.rib.put(prefix, nlri.pathId, received, accepted);
+    if (outcome === "changed") this.decide(prefix);
+    this.routes.release(prefix);
+    return outcome !== "full";
+  }
+
+  withdraw(family: Family, nlri: Nlri, peer: Peer): void {
+    const prefix = this.rib.prefixes.find(family, nlri.address, nlri.length);
+    if (prefix === 0) return;
+    this.routes.hold(prefix);
+    if (this.rib.remove(prefix, peer, nlri.pathId)) this.decide(prefix);
+    this.routes.release(prefix);
+  }
+
+  /** Gives the prefix the set and the best path that its paths call for now. */
+  decide(prefix: number): void {
+    const paths = this.rib.paths(prefix);
+    const rows = rowsOf(paths, roundedSize(paths, this.outlook));
+    const exit = exitOf(rows, this.outlook);
+    this.assign(prefix, rows, exit);
+    const best = exit?.path.attributes ?? 0;
+    if (this.routes.assignBest(prefix, best)) this.listener.bestChanged(prefix, best);
+    this.listener.pathsChanged(prefix);
+  }
+
+  /** Removes the prefix's paths from closed peers, and says whether it had any. */
+  sweep(prefix: number): boolean {
+    if (!this.rib.hasPaths(prefix)) return false;
+    this.routes.hold(prefix);
+    const swept = this.rib.sweep(prefix);
+    if (swept) this.decide(prefix);
+    this.routes.release(prefix);
+    return swept;
+  }
+
+  stop(): void {
+    this.keeper.stop();
+    this.masks.stop();
+  }
+
+  private assign(prefix: number, rows: readonly PathRow[], exit: PathRow | undefined): void {
+    const before = this.sets.get(this.routes.setOf(prefix));
+    const after = this.setFor(prefix, rows, exit);
+    if (after === before) return;
+    if (after !== undefined) this.keeper.join(after);
+    if (before !== undefined) this.keeper.leave(before);
+    this.routes.assignSet(prefix, after?.id ?? 0);
+    this.fib.routeChanged(prefix, before?.exit?.source !== after?.exit?.source);
+  }
+
+  private setFor(prefix: number, rows: readonly PathRow[], exit: PathRow | undefined): OpticSet | undefined {
+    this.overflowed.delete(prefix);
+    if (rows.length === 0) return undefined;
+    const family = this.routes.family(prefix);
+    const set = this.keeper.obtain(family, rows, this.outlook);
+    if (set !== undefined) return set;
+    this.overflowed.add(prefix);
+    return this.keeper.obtain(family, rowsOf([(exit ?? rows[0]).path]), this.outlook);
+  }
+
+  private sessionChanged(peer: Peer, what: string): void {
+    const detail = `session ${peer.address} ${what}`;
+    this.repair(this.outlook.view, { cause: "session", detail, at: performance.now() });
+  }
+
+  private repair(view: View, event: InternalEvent): void {
+    const before = this.outlook;
+    this.outlook = new ViewOutlook(view, this.masks.isMasked);
+    const repair = repairSets(this.sets, this.rib.sources, before, this.outlook);
+    const decidedAt = performance.now();
+    const written = this.fib.repair(repair.changes, repair.lostSources);
+    this.review.follow(repair);
+    // Most changes to the kernel's routes and interfaces have nothing to do with BGP.
+    if (repair.touched > 0 || event.cause === "topology")
+      void this.journal.record(event, repair, decidedAt, written);
+  }
+}
