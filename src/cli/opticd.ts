@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 /** The daemon's command. Its modules load only after the signal handlers stand. */
 import { UserError } from "../base/errors.js";
+import { loadConfigApart } from "../config/load-apart.js";
 import type { Config } from "../config/schema.js";
 import { createProgram, ExitCode, reportFailure, runProgram } from "./program.js";
 
@@ -33,9 +34,8 @@ async function run(path: string): Promise<void> {
 }
 
 async function readConfig(path: string): Promise<Config | undefined> {
-  const { loadConfig } = await import("../config/load.js");
   try {
-    return loadConfig(path);
+    return await loadConfigApart(path);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     reportFailure(error);

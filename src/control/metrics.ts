@@ -1,7 +1,15 @@
 /** Prometheus metrics. Repairs are counted as they happen; the rest costs nothing between scrapes. */
-import { Counter, Gauge, Histogram, Registry } from "prom-client";
+import { createRequire } from "node:module";
+import type * as Prometheus from "prom-client";
 import { METRIC_TABLE, type MetricRow, type Snapshot } from "./metric-table.js";
 import type { Inspector, RepairReport } from "./reports.js";
+
+// The package's index also loads its push gateway, cluster and OpenTelemetry code, for megabytes.
+const require = createRequire(import.meta.url);
+const Counter: typeof Prometheus.Counter = require("prom-client/lib/counter.js");
+const Gauge: typeof Prometheus.Gauge = require("prom-client/lib/gauge.js");
+const Histogram: typeof Prometheus.Histogram = require("prom-client/lib/histogram.js");
+const Registry: typeof Prometheus.Registry = require("prom-client/lib/registry.js");
 
 const CAUSES: readonly RepairReport["cause"][] = ["topology", "route", "interface", "session"];
 const REPAIR_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
@@ -23,7 +31,7 @@ export class Metrics {
   }
 }
 
-function register(row: MetricRow, registry: Registry): (snapshot: Snapshot) => void {
+function register(row: MetricRow, registry: Prometheus.Registry): (snapshot: Snapshot) => void {
   const options = { name: row.name, help: row.help, labelNames: row.labels ?? [], registers: [registry] };
   const metric = row.name.endsWith("_total") ? new Counter(options) : new Gauge(options);
   return (snapshot) => {
@@ -35,7 +43,7 @@ function register(row: MetricRow, registry: Registry): (snapshot: Snapshot) => v
   };
 }
 
-function registerRepairs(registry: Registry): (repair: RepairReport) => void {
+function registerRepairs(registry: Prometheus.Registry): (repair: RepairReport) => void {
   const shared = { labelNames: ["cause"], registers: [registry] };
   const duration = new Histogram({
     name: "opticd_repair_duration_seconds",

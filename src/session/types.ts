@@ -4,6 +4,9 @@ import type { Notification, UpdateFormat } from "../wire/bgp/types.js";
 
 export type SessionState = "idle" | "connect" | "active" | "open-sent" | "open-confirm" | "established";
 
+/** As a `remoteAs`, it accepts a peer of any AS. No real peer has it (RFC 7607). */
+export const ANY_AS = 0;
+
 export interface NeighborSettings {
   /** Canonical, with a `%zone` if link-local. It names the neighbor. */
   readonly address: string;

@@ -1,0 +1,41 @@
+/** The process in which the demo runs. `launch.ts` starts it, in a network namespace if it can. */
+import { rmSync } from "node:fs";
+import { messageOf, UserError } from "../base/errors.js";
+import { startDaemon } from "../daemon/daemon.js";
+import type { ChildMessage, ChildTask } from "./launch.js";
+import { makeLinks, NoKernel } from "./namespace.js";
+import { loopbackHasManyAddresses } from "./peers.js";
+import { runDemo } from "./run.js";
+import { prepareScenario } from "./scenario.js";
+
+async function perform({ inputs, directory, noKernelReason }: ChildTask): Promise<ChildMessage> {
+  const kernel = noKernelReason === null;
+  try {
+    const scenario = await prepareScenario(inputs, (plan) => kernel && makeLinks(plan.ownLinks.values()));
+    const report = await runDemo(scenario, {
+      directory,
+      noKernelReason,
+      oneSession: !(await loopbackHasManyAddresses()),
+      startDaemon: (config, log) =>
+        startDaemon(config, log).catch((error: unknown) => {
+          throw kernel ? new NoKernel(messageOf(error)) : error;
+        }),
+      tell: (progress) => process.send?.({ progress } satisfies ChildMessage),
+    });
+    return { report };
+  } catch (error) {
+    if (error instanceof NoKernel) return { noKernel: error.message };
+    if (error instanceof UserError) return { error: { code: error.code, message: error.message } };
+    throw error;
+  }
+}
+
+process.once("message", async (task: ChildTask) => {
+  // The parent was killed before it could clean up.
+  process.once("disconnect", () => {
+    rmSync(task.directory, { recursive: true, force: true });
+    process.exit(1);
+  });
+  process.send?.({ started: true } satisfies ChildMessage);
+  process.send?.(await perform(task), () => process.exit(0));
+});

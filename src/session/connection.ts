@@ -1,0 +1,165 @@
+/** One TCP connection and its two timers: bytes and expiries become events for the state machine. */
+import type { Socket } from "node:net";
+import type { Family } from "../base/address.js";
+import { familyOfAfiSafi } from "../wire/bgp/family.js";
+import type { Clock } from "../base/clock.js";
+import { describeSystemError } from "../base/system-error.js";
+import { encodeKeepalive, MessageType, messageLength, messageType } from "../wire/bgp/message.js";
+import { BgpError, decodeNotification, encodeNotification } from "../wire/bgp/notification.js";
+import { decodeOpen } from "../wire/bgp/open.js";
+import { decodeRouteRefresh, RefreshSubtype } from "../wire/bgp/route-refresh.js";
+import type { Notification } from "../wire/bgp/types.js";
+import { Alarm } from "./alarm.js";
+import { type Frame, Framer } from "./framer.js";
+import type { ConnectionEvent } from "./fsm-types.js";
+import type { InputBudget } from "./input-budget.js";
+import type { MessageTally } from "./message-tally.js";
+import { hangUp, unmapped } from "./sockets.js";
+
+/** No less than the socket's own high-water mark, so that `drain` follows. */
+const OUTPUT_BYTES = 64 << 10;
+
+export interface ConnectionOwner {
+  readonly clock: Clock;
+  readonly budget: InputBudget;
+  readonly received: MessageTally;
+  readonly sent: MessageTally;
+  handle(event: ConnectionEvent): void;
+  drained(): void;
+}
+
+export class Connection {
+  private readonly framer = new Framer();
+  private readonly hold: Alarm;
+  private readonly keepalive: Alarm;
+  private holdMilliseconds: number | undefined;
+  private ownAddress = "";
+  private paused = false;
+  private full = false;
+  private closed = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly owner: ConnectionOwner,
+  ) {
+    this.hold = new Alarm(owner.clock, () => owner.handle({ type: "hold-expired" }));
+    this.keepalive = new Alarm(owner.clock, () => owner.handle({ type: "keepalive-due" }));
+    if (!socket.connecting) this.noteAddress();
+    socket.on("connect", () => {
+      this.noteAddress();
+      owner.handle({ type: "connected" });
+    });
+    socket.on("data", (chunk: Buffer) => this.read(chunk));
+    socket.on("drain", () => this.drain());
+    socket.on("end", () => owner.handle({ type: "lost", detail: "the peer closed the connection" }));
+    socket.on("error", (error) => {
+      const what = this.ownAddress === "" ? "cannot connect" : "the connection failed";
+      owner.handle({ type: "lost", detail: `${what}: ${describeSystemError(error)}` });
+    });
+  }
+
+  get localAddress(): string {
+    return this.ownAddress;
+  }
+
+  /** Whole messages. After false, `drained` follows. */
+  send(messages: Uint8Array): boolean {
+    for (let offset = 0; offset < messages.length; offset += messageLength(messages, offset)) {
+      this.owner.sent.add(messageType(messages, offset), 1);
+    }
+    this.socket.write(messages);
+    this.full ||= this.socket.writableLength >= OUTPUT_BYTES;
+    return !this.full;
+  }
+
+  /** Whatever is still queued will restart the peer's hold timer, and sooner. */
+  sendKeepalive(): void {
+    if (!this.full) this.send(encodeKeepalive());
+  }
+
+  startKeepalive(milliseconds: number): void {
+    this.keepalive.start(milliseconds);
+  }
+
+  /** The hold timer stands still during a pause: the silence is not the peer's doing. */
+  setHold(milliseconds: number | undefined): void {
+    this.holdMilliseconds = milliseconds;
+    if (milliseconds === undefined || this.paused) this.hold.stop();
+    else this.hold.start(milliseconds);
+  }
+
+  resume(): void {
+    if (!this.paused) return;
+    this.paused = false;
+    this.setHold(this.holdMilliseconds);
+    this.socket.resume();
+  }
+
+  /** Resolves when the socket is gone. */
+  close(notification: Notification | undefined): Promise<void> {
+    this.closed = true;
+    this.hold.stop();
+    this.keepalive.stop();
+    this.owner.budget.forget(this);
+    if (notification) this.owner.sent.add(MessageType.notification, 1);
+    return hangUp(this.socket, notification && encodeNotification(notification));
+  }
+
+  /** A socket that was reset no longer tells. */
+  private noteAddress(): void {
+    this.ownAddress = unmapped(this.socket.localAddress ?? "");
+  }
+
+  private read(chunk: Buffer): void {
+    if (this.closed) return;
+    if (!this.owner.budget.admits(this, chunk.length)) {
+      this.paused = true;
+      this.hold.stop();
+      this.socket.pause().unshift(chunk);
+      return;
+    }
+    const { frames, error } = this.framer.push(chunk);
+    for (const frame of frames) {
+      this.owner.received.add(frame.type, frame.messages);
+      this.owner.handle(eventOf(frame));
+      if (this.closed) return;
+    }
+    if (error) this.owner.handle(errorEvent(error));
+  }
+
+  private drain(): void {
+    if (!this.full || this.closed) return;
+    this.full = false;
+    this.owner.drained();
+  }
+}
+
+function eventOf({ type, bytes }: Frame): ConnectionEvent {
+  try {
+    switch (type) {
+      case MessageType.update:
+        return { type: "updates", messages: bytes };
+      case MessageType.open:
+        return { type: "open", open: decodeOpen(bytes) };
+      case MessageType.notification:
+        return { type: "notification", notification: decodeNotification(bytes) };
+      case MessageType.routeRefresh:
+        return { type: "route-refresh", family: requestedFamily(bytes) };
+      default:
+        return { type: "keepalive" };
+    }
+  } catch (error) {
+    if (error instanceof BgpError) return errorEvent(error);
+    throw error;
+  }
+}
+
+/** Undefined for a family that is not supported, and for the markers of RFC 7313, which is not offered. */
+function requestedFamily(message: Uint8Array): Family | undefined {
+  const refresh = decodeRouteRefresh(message);
+  return refresh.subtype === RefreshSubtype.request ? familyOfAfiSafi(refresh) : undefined;
+}
+
+function errorEvent({ notification, message }: BgpError): ConnectionEvent {
+  return { type: "error", notification, detail: message };
+}

@@ -1,0 +1,194 @@
+/** Runs one neighbor's state machine: feeds it events, and carries out its effects. */
+import type { Socket } from "node:net";
+import type { Clock } from "../base/clock.js";
+import type { Log } from "../base/log.js";
+import { encodeOpen } from "../wire/bgp/open.js";
+import type { Notification } from "../wire/bgp/types.js";
+import { Alarm } from "./alarm.js";
+import { Connection } from "./connection.js";
+import { idleMachine, stateOf, step } from "./fsm.js";
+import type { ConnectionEffect, Effect, Machine, MachineEvent } from "./fsm-types.js";
+import type { InputBudget } from "./input-budget.js";
+import { MessageTally } from "./message-tally.js";
+import type { Agreement } from "./negotiation.js";
+import { dial } from "./sockets.js";
+import { ThrottledWarnings } from "./throttled-warnings.js";
+import type { NeighborSettings, NeighborStatus, SessionEnd, SpeakerEvents } from "./types.js";
+
+export interface Session {
+  readonly connection: Connection;
+  reset(notification: Notification, detail: string): void;
+}
+
+/** What the neighbors of one speaker share. */
+export interface Surroundings {
+  readonly events: SpeakerEvents;
+  readonly log: Log;
+  readonly clock: Clock;
+  readonly budget: InputBudget;
+  readonly sessions: Map<number, Session>;
+  /** Sockets that linger after their NOTIFICATION. */
+  readonly closing: Set<Promise<void>>;
+  nextSessionId(): number;
+}
+
+export class Neighbor {
+  private machine: Machine;
+  private readonly inbox: MachineEvent[] = [];
+  private stepping = false;
+  private readonly accepted: Socket[] = [];
+  private readonly connections = new Map<number, Connection>();
+  private readonly connectRetry: Alarm;
+  private readonly warnings: ThrottledWarnings;
+  private readonly received = new MessageTally();
+  private readonly sent = new MessageTally();
+  /** The id of the established session, or of the last one. */
+  private session = 0;
+  private since = Date.now();
+  private flaps = 0;
+  private lastError: string | undefined;
+  private lastFailure: string | undefined;
+
+  constructor(
+    readonly settings: NeighborSettings,
+    private readonly around: Surroundings,
+  ) {
+    this.machine = idleMachine(settings);
+    this.connectRetry = new Alarm(around.clock, () => this.handle({ type: "connect-retry-expired" }));
+    this.warnings = new ThrottledWarnings(around.log, around.clock);
+  }
+
+  start(): void {
+    this.handle({ type: "start" });
+  }
+
+  stop(notification: Notification, detail: string): void {
+    this.handle({ type: "stop", notification, detail });
+  }
+
+  /** Only between `start` and `stop`. */
+  accept(socket: Socket): void {
+    this.accepted.push(socket);
+    this.handle({ type: "accepted" });
+  }
+
+  status(): NeighborStatus {
+    return {
+      neighbor: this.settings.address,
+      state: stateOf(this.machine),
+      since: this.since,
+      flaps: this.flaps,
+      lastError: this.lastError,
+      received: this.received.counts(),
+      sent: this.sent.counts(),
+    };
+  }
+
+  /** An event that an effect causes waits until all effects of that step are carried out. */
+  private handle(event: MachineEvent): void {
+    this.inbox.push(event);
+    if (this.stepping) return;
+    this.stepping = true;
+    try {
+      for (let next = this.inbox.shift(); next; next = this.inbox.shift()) {
+        const { machine, effects } = step(this.machine, next, Math.random());
+        this.machine = machine;
+        for (const effect of effects) this.perform(effect);
+      }
+    } finally {
+      this.stepping = false;
+    }
+  }
+
+  private perform(effect: Effect): void {
+    if (effect.type === "start-connect-retry") this.connectRetry.start(effect.milliseconds);
+    else if (effect.type === "stop-connect-retry") this.connectRetry.stop();
+    else if (effect.type === "attempt-failed") this.noteFailure(effect.detail);
+    else if (effect.type === "dial") this.attach(effect.connection, dial(this.settings));
+    else if (effect.type === "adopt") this.attach(effect.connection, this.accepted.shift() as Socket);
+    else if (effect.type === "session-down") this.endSession(effect.end);
+    else this.performOn(effect.connection, effect);
+  }
+
+  private performOn(id: number, effect: ConnectionEffect): void {
+    const { events, budget, closing } = this.around;
+    const connection = this.connections.get(id) as Connection;
+    switch (effect.type) {
+      case "send-open":
+        connection.send(encodeOpen(effect.open));
+        break;
+      case "send-keepalive":
+        connection.sendKeepalive();
+        break;
+      case "start-keepalive":
+        connection.startKeepalive(effect.milliseconds);
+        break;
+      case "start-hold":
+        connection.setHold(effect.milliseconds);
+        break;
+      case "stop-hold":
+        connection.setHold(undefined);
+        break;
+      case "session-up":
+        this.beginSession(id, connection, effect.agreement);
+        break;
+      case "deliver":
+        budget.charge(connection, effect.messages.length);
+        events.updates(this.session, effect.messages);
+        break;
+      case "refresh":
+        events.refreshRequested(this.session, effect.family);
+        break;
+      case "close": {
+        this.connections.delete(id);
+        const gone: Promise<void> = connection.close(effect.notification).finally(() => closing.delete(gone));
+        closing.add(gone);
+      }
+    }
+  }
+
+  private attach(id: number, socket: Socket): void {
+    const { clock, budget, events } = this.around;
+    const connection = new Connection(socket, {
+      clock,
+      budget,
+      received: this.received,
+      sent: this.sent,
+      handle: (event) => this.handle({ ...event, connection: id }),
+      drained: () => events.drained(this.session),
+    });
+    this.connections.set(id, connection);
+  }
+
+  private beginSession(id: number, connection: Connection, agreement: Agreement): void {
+    this.session = this.around.nextSessionId();
+    this.since = Date.now();
+    this.lastFailure = undefined;
+    this.around.sessions.set(this.session, {
+      connection,
+      reset: (notification, detail) => this.handle({ type: "error", connection: id, notification, detail }),
+    });
+    this.around.events.established({
+      id: this.session,
+      neighbor: this.settings.address,
+      localAddress: connection.localAddress,
+      ...agreement,
+    });
+  }
+
+  private endSession(end: SessionEnd): void {
+    this.since = Date.now();
+    this.flaps++;
+    this.lastError = end.detail;
+    this.around.sessions.delete(this.session);
+    this.around.events.closed(this.session, end);
+  }
+
+  /** A neighbor that keeps failing in the same way is logged once. */
+  private noteFailure(reason: string): void {
+    if (stateOf(this.machine) === "established" || reason === this.lastFailure) return;
+    this.lastFailure = reason;
+    this.lastError = reason;
+    this.warnings.warn(reason, { neighbor: this.settings.address, reason }, "cannot establish a BGP session");
+  }
+}
