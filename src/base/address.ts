@@ -116,3 +116,26 @@ export function covers(prefix: Prefix, address: Uint8Array): boolean {
 export function compareAddresses(a: Uint8Array, b: Uint8Array): number {
   return a.length - b.length || Buffer.compare(a, b);
 }
+
+/** The address that many places further on, or undefined past the end of its family. */
+export function addressAfter(address: string, places: number): string | undefined {
+  const bytes = addressBytes(address);
+  let carry = places;
+  for (let index = bytes.length - 1; index >= 0; index--) {
+    carry += bytes[index];
+    bytes[index] = carry % 256;
+    carry = Math.floor(carry / 256);
+  }
+  return carry > 0
+    ? undefined
+    : formatAddress(familyOf(address), bytes) + address.slice(withoutZone(address).length);
+}
+
+/** A router id as the number that the wire carries. */
+export function routerIdNumber(dotted: string): number {
+  return Buffer.from(addressBytes(dotted)).readUInt32BE();
+}
+
+export function formatRouterId(id: number): string {
+  return formatAddress("ipv4", Uint8Array.of(id >>> 24, id >>> 16, id >>> 8, id));
+}

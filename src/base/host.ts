@@ -8,6 +8,15 @@ export interface FirstHop {
   /** Zero when the hop is on no interface of this machine, which only the in-memory FIB accepts. */
   readonly interfaceIndex: number;
   readonly interfaceName: string;
+  /** What the kernel's route puts around each packet. A member must do the same. */
+  readonly encapsulation?: Encapsulation;
+}
+
+/** A lightweight tunnel, as netlink has it. opticd only copies it. */
+export interface Encapsulation {
+  readonly type: number;
+  /** In hexadecimal. */
+  readonly attributes: string;
 }
 
 export interface HostInterface {
@@ -16,6 +25,8 @@ export interface HostInterface {
   /** Administratively up, with carrier. */
   readonly up: boolean;
   readonly loopback: boolean;
+  /** A device such as VXLAN, GRE or WireGuard, whose packets cross the network inside others. */
+  readonly tunnel?: boolean;
   /** Each address with its connected network (on a point-to-point link, the far end's). */
   readonly addresses: readonly { readonly address: string; readonly network: Prefix }[];
 }
@@ -46,7 +57,7 @@ export interface HostChange {
 }
 
 export function firstHopKey(hop: FirstHop): string {
-  return `${hop.address ?? ""}%${hop.interfaceIndex}`;
+  return `${hop.address ?? ""}%${hop.interfaceIndex}${hop.encapsulation ? ` ${hop.encapsulation.attributes}` : ""}`;
 }
 
 export function formatFirstHop(hop: FirstHop): string {

@@ -1,8 +1,10 @@
 #!/usr/bin/env node
-/** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { Option } from "commander";
 import { DEFAULT_SOCKET } from "../control/socket-path.js";
 import { registerCheck } from "./commands/check.js";
+/** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
+import { registerDemo } from "./commands/demo.js";
+import { registerReplay } from "./commands/replay.js";
 import { registerShow } from "./commands/show.js";
 import { createProgram, runProgram } from "./program.js";
 
@@ -23,4 +25,6 @@ const program = createProgram("opticctl", "Inspect opticd, check its config, and
 
 registerShow(program);
 registerCheck(program);
+registerReplay(program);
+registerDemo(program);
 await runProgram(program);

@@ -13,6 +13,7 @@ export const ExitCode = {
   /** EX_SOFTWARE and EX_CONFIG of sysexits.h. */
   bug: 70,
   config: 78,
+  interrupted: 130,
 } as const;
 
 const EXIT_BY_ERROR: Record<string, number> = {
@@ -53,4 +54,11 @@ export function reportFailure(error: unknown): number {
   }
   console.error("This is a bug in opticd:", error);
   return ExitCode.bug;
+}
+
+/** Aborts on Ctrl-C, SIGTERM or a closed terminal, for a command that cleans up before it exits. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => controller.abort(signal));
+  return controller.signal;
 }

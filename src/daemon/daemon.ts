@@ -61,6 +61,6 @@ export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
 
 async function openHost(log: Log): Promise<Host> {
   if (process.platform !== "linux") return portableHost();
-  const { openLinuxHost } = await import("../linux/host.js");
-  return openLinuxHost(log);
+  const { LinuxHost } = await import("../linux/host.js");
+  return new LinuxHost(log);
 }

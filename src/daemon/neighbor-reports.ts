@@ -1,4 +1,4 @@
-import { type Family, formatAddress } from "../base/address.js";
+import { type Family, formatRouterId } from "../base/address.js";
 import type { NeighborReport, RouteCounts } from "../control/reports.js";
 import type { Adjacency } from "../router/router.js";
 import type { MessageCounts } from "../session/types.js";
@@ -49,8 +49,4 @@ function routeCounts(adjacency: Adjacency | undefined, family: Family): RouteCou
 
 function messageCounts({ routeRefresh, ...others }: MessageCounts): Record<string, number> {
   return { ...others, route_refresh: routeRefresh };
-}
-
-function formatRouterId(id: number): string {
-  return formatAddress("ipv4", Uint8Array.of(id >>> 24, id >>> 16, id >>> 8, id));
 }

@@ -1,6 +1,13 @@
 /** The demo numbers its map itself, whatever addresses a topology file has. */
 import { networkInterfaces } from "node:os";
-import { addressBytes, canonicalAddress, covers, type Family, type Prefix, parsePrefix } from "../base/address.js";
+import {
+  addressBytes,
+  canonicalAddress,
+  covers,
+  type Family,
+  type Prefix,
+  parsePrefix,
+} from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import { type Link, type Network, touches } from "./network.js";
 
@@ -42,7 +49,9 @@ export class AddressPlan {
 
   /** Where a table must have no prefix, and the FIB is not asked. */
   get reserved(): Prefix[] {
-    return [`${this.block}.0.0/16`, `${IPV6_BLOCK}::/48`, ...UNROUTABLE].map((text) => parsePrefix(text) as Prefix);
+    return [`${this.block}.0.0/16`, `${IPV6_BLOCK}::/48`, ...UNROUTABLE].map(
+      (text) => parsePrefix(text) as Prefix,
+    );
   }
 
   /** A peer's next hops. The IPv4 one is its router id too. */
@@ -80,7 +89,8 @@ function freeBlock(): string {
   const isFree = (block: string): boolean =>
     !connected.some(
       (network) =>
-        covers(network, addressBytes(`${block}.0.0`)) || covers(parsePrefix(`${block}.0.0/16`) as Prefix, network.bytes),
+        covers(network, addressBytes(`${block}.0.0`)) ||
+        covers(parsePrefix(`${block}.0.0/16`) as Prefix, network.bytes),
     );
   return IPV4_BLOCKS.find(isFree) ?? IPV4_BLOCKS[0];
 }

@@ -78,7 +78,9 @@ export class Check {
     const peer = this.expected.get(probe);
     if (peer === undefined) return probe.parent ? this.firstHopsOf(probe.parent) : [];
     const { ownLinks } = this.scenario.plan;
-    return [...(this.ways[peer] as Way).firstLinks].flatMap((link) => ownLinks.get(link)?.far[probe.prefix.family] ?? []);
+    return [...(this.ways[peer] as Way).firstLinks].flatMap(
+      (link) => ownLinks.get(link)?.far[probe.prefix.family] ?? [],
+    );
   }
 
   /** From prefix to peer. */

@@ -64,5 +64,7 @@ function busiest(kind: Failure["kind"], network: Network, exits: readonly Exit[]
   return [...load]
     .sort((a, b) => b[1] - a[1])
     .slice(0, MAX_CANDIDATES)
-    .map(([crossed]) => (typeof crossed === "string" ? { kind: "router", router: crossed } : { kind: "link", link: crossed }));
+    .map(([crossed]) =>
+      typeof crossed === "string" ? { kind: "router", router: crossed } : { kind: "link", link: crossed },
+    );
 }

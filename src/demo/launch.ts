@@ -37,9 +37,12 @@ export async function launchDemo(launch: Launch): Promise<DemoReport | undefined
   const attempt = (command: string[], noKernelReason: string | null): Promise<Outcome> =>
     runChild(command, { inputs: launch.inputs, directory, noKernelReason }, launch);
   try {
-    let outcome: Outcome = { noKernel: launch.kernel ? "only Linux has network namespaces" : "--no-kernel was given" };
+    let outcome: Outcome = {
+      noKernel: launch.kernel ? "only Linux has network namespaces" : "--no-kernel was given",
+    };
     for (const command of launch.kernel ? unshareCommands() : []) {
-      if ("noKernel" in outcome && !launch.signal.aborted) outcome = await attempt([...command, ...CHILD], null);
+      if ("noKernel" in outcome && !launch.signal.aborted)
+        outcome = await attempt([...command, ...CHILD], null);
     }
     if ("noKernel" in outcome && !launch.signal.aborted) outcome = await attempt(CHILD, outcome.noKernel);
     if (launch.signal.aborted) return undefined;
@@ -55,7 +58,10 @@ function makeDirectory(): string {
   try {
     return mkdtempSync(join(tmpdir(), "opticd-demo-"));
   } catch (error) {
-    throw new UserError("demo-failed", `cannot write in ${tmpdir()}: ${describeSystemError(error)}; set TMPDIR`);
+    throw new UserError(
+      "demo-failed",
+      `cannot write in ${tmpdir()}: ${describeSystemError(error)}; set TMPDIR`,
+    );
   }
 }
 
@@ -65,7 +71,11 @@ function unshareCommands(): string[][] {
   return (process.getuid?.() === 0 ? ["-n", "-rn"] : ["-rn"]).map((flags) => ["unshare", flags]);
 }
 
-function runChild([program, ...words]: string[], task: ChildTask, { signal, tell }: Launch): Promise<Outcome> {
+function runChild(
+  [program, ...words]: string[],
+  task: ChildTask,
+  { signal, tell }: Launch,
+): Promise<Outcome> {
   // Detached, so that Ctrl-C reaches this process alone, which then ends the child.
   const child = spawn(program, words, {
     stdio: ["inherit", "ignore", "pipe", "ipc"],
@@ -92,7 +102,8 @@ function runChild([program, ...words]: string[], task: ChildTask, { signal, tell
   return new Promise((resolve) => {
     child.once("close", (status, killedBy) => {
       const cause = stderr.trim() || (killedBy ?? `status ${status}`);
-      if (!started && task.noKernelReason === null) resolve({ noKernel: `no network namespace (${cause.split("\n")[0]})` });
+      if (!started && task.noKernelReason === null)
+        resolve({ noKernel: `no network namespace (${cause.split("\n")[0]})` });
       else resolve(outcome ?? { error: { code: "demo-failed", message: `the demo ended early: ${cause}` } });
     });
   });

@@ -27,5 +27,6 @@ export function makeLinks(links: Iterable<OwnLink>): void {
     encoding: "utf8",
   });
   if (errorCode(error) === "ENOENT") throw new NoKernel("making links takes the ip command, from iproute2");
-  if (status !== 0) throw new NoKernel(`cannot make veth links (${stderr?.split("\n")[0] || error?.message})`);
+  if (status !== 0)
+    throw new NoKernel(`cannot make veth links (${stderr?.split("\n")[0] || error?.message})`);
 }

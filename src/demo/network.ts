@@ -14,8 +14,7 @@ export interface Network {
 }
 
 export type Failure =
-  | { readonly kind: "link"; readonly link: Link }
-  | { readonly kind: "router"; readonly router: string };
+  { readonly kind: "link"; readonly link: Link } | { readonly kind: "router"; readonly router: string };
 
 /** How `self` reaches a router. */
 export interface Way {

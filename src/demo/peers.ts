@@ -1,6 +1,7 @@
 /** The demo's iBGP peers: real BGP speakers that connect to the daemon over loopback. */
+
 import { createServer } from "node:net";
-import { addressBytes, FAMILIES, type Family } from "../base/address.js";
+import { FAMILIES, type Family, routerIdNumber } from "../base/address.js";
 import { silentLog } from "../base/log.js";
 import { TcpSpeaker } from "../session/tcp-speaker.js";
 import type { SessionInfo } from "../session/types.js";
@@ -101,7 +102,8 @@ export class Peer {
         const reflected = this.session.peers.length > 1 ? { originatorId: this.routerIdOf(peer) } : {};
         const nextHop = { address: this.scenario.plan.gateway(peer)[family] };
         writer.announce(family, encodeAttributes({ ...attributes, ...reflected }), nextHop);
-        for (const { route, pathId } of announced) writer.add(route.prefix.bytes, 0, route.prefix.length, pathId);
+        for (const { route, pathId } of announced)
+          writer.add(route.prefix.bytes, 0, route.prefix.length, pathId);
         if (writer.size >= CHUNK_BYTES) yield writer.take();
       }
       writer.endOfRib(family);
@@ -124,6 +126,6 @@ export class Peer {
   }
 
   private routerIdOf(peer: number): number {
-    return Buffer.from(addressBytes(this.scenario.plan.gateway(peer).ipv4)).readUInt32BE();
+    return routerIdNumber(this.scenario.plan.gateway(peer).ipv4);
   }
 }

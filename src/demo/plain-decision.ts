@@ -23,13 +23,17 @@ function lowest(paths: Path[], measure: (path: Path) => number): Path[] {
 
 function withoutHigherMeds(paths: Path[]): Path[] {
   return paths.filter(
-    (path) => !paths.some((rival) => (rival.med ?? 0) < (path.med ?? 0) && neighborAs(rival) === neighborAs(path)),
+    (path) =>
+      !paths.some((rival) => (rival.med ?? 0) < (path.med ?? 0) && neighborAs(rival) === neighborAs(path)),
   );
 }
 
 /** A set counts as one, and confederation segments as none (RFC 5065 5.3). */
 function asPathLength({ asPath }: Path): number {
-  return asPath.reduce((sum, { kind, asns }) => sum + (kind === "sequence" ? asns.length : Number(kind === "set")), 0);
+  return asPath.reduce(
+    (sum, { kind, asns }) => sum + (kind === "sequence" ? asns.length : Number(kind === "set")),
+    0,
+  );
 }
 
 /** Undefined stands for the local AS. */

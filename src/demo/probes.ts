@@ -23,7 +23,10 @@ export function probesOf(routes: readonly Route[], reserved: readonly Prefix[]):
       ...reserved.filter((prefix) => prefix.family === family).map((prefix) => spanOf(prefix, undefined)),
       ...routes.filter(({ prefix }) => prefix.family === family).map((route) => spanOf(route.prefix, route)),
     ];
-    return sweep(family, spans.sort((a, b) => compare(a.start, b.start) || compare(b.end, a.end)));
+    return sweep(
+      family,
+      spans.sort((a, b) => compare(a.start, b.start) || compare(b.end, a.end)),
+    );
   });
 }
 
@@ -42,7 +45,12 @@ function sweep(family: Family, spans: readonly Span[]): Probe[] {
     const outer = open.at(-1);
     if (outer && !outer.probe) continue;
     if (outer?.free === start) outer.free = end;
-    const probe = route && { prefix: route.prefix, paths: route.paths, address: undefined, parent: outer?.probe };
+    const probe = route && {
+      prefix: route.prefix,
+      paths: route.paths,
+      address: undefined,
+      parent: outer?.probe,
+    };
     if (probe) probes.push(probe);
     open.push({ end, free: start, probe });
   }
@@ -56,7 +64,10 @@ function spanOf({ bytes, length }: Prefix, route: Route | undefined): Span {
 }
 
 function textOf(family: Family, address: bigint): string {
-  return formatAddress(family, Buffer.from(address.toString(16).padStart(2 * ADDRESS_BYTES[family], "0"), "hex"));
+  return formatAddress(
+    family,
+    Buffer.from(address.toString(16).padStart(2 * ADDRESS_BYTES[family], "0"), "hex"),
+  );
 }
 
 function compare(a: bigint, b: bigint): number {

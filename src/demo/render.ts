@@ -27,7 +27,9 @@ export class Renderer {
 
   verdict({ ok, failures }: DemoReport): string {
     const skipped = failures.length < 2 ? "No traffic was left for a router's failure to move.\n" : "";
-    const verdict = ok ? this.paint("green", "Every exit was right.") : this.paint("red", "Some exits were wrong.");
+    const verdict = ok
+      ? this.paint("green", "Every exit was right.")
+      : this.paint("red", "Some exits were wrong.");
     return `${skipped}${verdict}\n`;
   }
 
@@ -43,18 +45,24 @@ export class Renderer {
     const picture =
       map.file === null
         ? [
-            ...indent(BUILT_IN_PICTURE.split("\n")).map((line) => line.replace(/\[.*\]/, (name) => this.paint("cyan", name))),
+            ...indent(BUILT_IN_PICTURE.split("\n")).map((line) =>
+              line.replace(/\[.*\]/, (name) => this.paint("cyan", name)),
+            ),
             "",
             `opticd runs on ${self}. Each ${this.paint("cyan", "[gateway]")} is an iBGP peer; numbers are IGP costs.`,
           ]
-        : [`opticd runs on ${self}, one of ${count(map.routers, "router")} in ${printable(basename(map.file))}.`];
+        : [
+            `opticd runs on ${self}, one of ${count(map.routers, "router")} in ${printable(basename(map.file))}.`,
+          ];
     return [
       this.paint("bold", "opticd demo"),
       where,
       "",
       ...picture,
       `The table is ${origin}: ${figure(ipv4)} IPv4 and ${figure(ipv6)} IPv6 prefixes, ${count(table.paths, "path")}.`,
-      ...(sessions < table.peers ? ["Loopback has one address here, so the peers share one add-path BGP session."] : []),
+      ...(sessions < table.peers
+        ? ["Loopback has one address here, so the peers share one add-path BGP session."]
+        : []),
       ...warnings.map((warning) => this.paint("yellow", `Note: ${printable(warning)}`)),
     ];
   }
@@ -105,12 +113,19 @@ export class Renderer {
   private check({ checked, read_from_fib, wrong, mistakes }: CheckReport): string[] {
     if (wrong > 0) {
       return [
-        this.paint("red", `✗ ${figure(wrong)} of ${count(checked, "exit")} differ from a plain BGP decision:`),
-        ...mistakes.map(({ prefix, expected, found }) => printable(`  ${prefix}: expected ${expected}, found ${found}`)),
+        this.paint(
+          "red",
+          `✗ ${figure(wrong)} of ${count(checked, "exit")} differ from a plain BGP decision:`,
+        ),
+        ...mistakes.map(({ prefix, expected, found }) =>
+          printable(`  ${prefix}: expected ${expected}, found ${found}`),
+        ),
       ];
     }
     const read = read_from_fib === checked ? "read" : `${figure(read_from_fib)} of them read`;
-    return [`${this.paint("green", "✓")} ${count(checked, "exit")} equal a plain BGP decision's, ${read} back from ${this.fib}.`];
+    return [
+      `${this.paint("green", "✓")} ${count(checked, "exit")} equal a plain BGP decision's, ${read} back from ${this.fib}.`,
+    ];
   }
 
   private paint(style: keyof typeof SGR, text: string): string {

@@ -60,7 +60,12 @@ export async function runDemo(scenario: Scenario, surroundings: Surroundings): P
   }
 }
 
-function configOf(scenario: Scenario, sessions: readonly SessionPlan[], path: string, kernel: boolean): Config {
+function configOf(
+  scenario: Scenario,
+  sessions: readonly SessionPlan[],
+  path: string,
+  kernel: boolean,
+): Config {
   return configSchema.parse({
     router: { asn: DEMO_AS, id: scenario.plan.routerId, port: 0, listen: [DAEMON_ADDRESS] },
     neighbors: sessions.map(({ address }) => ({

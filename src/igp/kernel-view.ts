@@ -45,7 +45,11 @@ export function routesTo(host: Host, address: string): readonly HostRoute[] {
   if (isLinkLocal(address) || isLoopback(address)) return [];
   const routes = host.routesCovering(addressBytes(address));
   const blackhole = routes.findIndex(({ firstHops }) => firstHops.length === 0);
-  return blackhole < 0 ? routes : routes.slice(0, blackhole);
+  // A route that names only a device leads to the address itself. A member must say so.
+  const towards = (hop: FirstHop): FirstHop => (hop.encapsulation ? hop : { address, ...hop });
+  return routes
+    .slice(0, blackhole < 0 ? undefined : blackhole)
+    .map((route) => ({ ...route, firstHops: route.firstHops.map(towards) }));
 }
 
 /** What every hop of every route depends on, and the router at the far end. */

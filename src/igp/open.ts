@@ -5,7 +5,7 @@ import type { Log } from "../base/log.js";
 import type { Config } from "../config/schema.js";
 import { describeChange } from "./describe-change.js";
 import type { Feed } from "./feed.js";
-import { FileFeed } from "./file-feed.js";
+
 import { GraphView } from "./graph-view.js";
 import { KernelView } from "./kernel-view.js";
 import type { Igp, View, ViewChange } from "./view.js";
@@ -24,6 +24,7 @@ export async function openIgp(
   log: Log,
 ): Promise<Igp> {
   if (config.source === "kernel") return new KernelIgp(host);
+  const { FileFeed } = await import("./file-feed.js");
   return new GraphIgp(new FileFeed(config.path, clock, log), host, options, log);
 }
 

@@ -1,10 +1,14 @@
 /** The map of an IGP as plain data, which is what every feed hands over, and the file that holds one. */
+
 import { z } from "zod";
 import { type Prefix, parsePrefix } from "../base/address.js";
+import { UserError } from "../base/errors.js";
+import { printable } from "../base/printable.js";
 import { readTextFile } from "../base/text-file.js";
 import { parseDocument } from "../config/document.js";
 import { quote } from "../config/faults.js";
 import { distinct, MAX_UINT32, unicastAddress } from "../config/values.js";
+import { mapFormatOf, parseMap } from "./map-formats.js";
 
 export interface Topology {
   /** The id of this router. Offline commands do without. */
@@ -89,6 +93,12 @@ export interface TopologyNeeds {
 
 /** Throws a `UserError` that gives the line and column of each fault. */
 export function parseTopology(text: string, name: string, needs: TopologyNeeds = {}): Topology {
+  const format = mapFormatOf(text, name);
+  if (format && needs.self) {
+    const cause = `a .${format} map has no "self", addresses or first hops, and a running daemon needs them`;
+    throw new UserError("config-invalid", printable(`${name}:1: ${cause}`));
+  }
+  if (format) return parseMap(text, name, format);
   const { self, nodes, links } = parseDocument(text, name, needs.self ? daemonFile : offlineFile);
   return {
     self,

@@ -4,7 +4,7 @@ export const HEADER_BYTES = 16;
 const ATTRIBUTE_HEADER_BYTES = 4;
 /** Without NLA_F_NESTED and NLA_F_NET_BYTEORDER. */
 const ATTRIBUTE_TYPE_MASK = 0x3fff;
-const NLA_F_NESTED = 0x8000;
+export const NLA_F_NESTED = 0x8000;
 
 export const NLMSG = { ERROR: 2, DONE: 3 } as const;
 export const NLM_F = {

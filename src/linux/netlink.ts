@@ -163,6 +163,8 @@ export interface SubscriptionOptions {
   onMessage(message: NetlinkMessage): void;
   /** Notifications were lost, and those still queued have been discarded: read the state again. */
   onOverflow(): void;
+  /** Follows the messages that were queued together. */
+  onQuiet?(): void;
 }
 
 /** The kernel's notifications, delivered by the event loop. */
@@ -182,9 +184,10 @@ export class Subscription {
   deliver(maxDatagrams = Number.POSITIVE_INFINITY): void {
     for (let count = 0; count < maxDatagrams && this.stopWatching; count++) {
       const messages = this.next();
-      if (!messages) return;
+      if (!messages) break;
       for (const message of messages) this.options.onMessage(message);
     }
+    this.options.onQuiet?.();
   }
 
   close(): void {

@@ -19,6 +19,7 @@ export const RTM = {
   NEWNEXTHOP: 104,
   DELNEXTHOP: 105,
   GETNEXTHOP: 106,
+  NEWNEXTHOPBUCKET: 116,
   GETNEXTHOPBUCKET: 118,
 } as const;
 
@@ -50,6 +51,8 @@ export const RTA = {
   MULTIPATH: 9,
   TABLE: 15,
   VIA: 18,
+  ENCAP_TYPE: 21,
+  ENCAP: 22,
   NH_ID: 30,
 } as const;
 export const RT_TABLE_MAIN = 254;
@@ -65,6 +68,8 @@ export const NHA = {
   BLACKHOLE: 4,
   OIF: 5,
   GATEWAY: 6,
+  ENCAP_TYPE: 7,
+  ENCAP: 8,
   RES_GROUP: 12,
 } as const;
 export const NHA_RES_GROUP = { BUCKETS: 1, IDLE_TIMER: 2 } as const;
@@ -74,7 +79,15 @@ export const NEXTHOP_GRP = { BYTES: 8, ID: 0, WEIGHT: 4 } as const;
 
 /** `struct ifinfomsg`. The index and the flags have 32 bits. */
 export const IFINFOMSG = { BYTES: 16, INDEX: 4, FLAGS: 8 } as const;
-export const IFLA = { IFNAME: 3 } as const;
+export const IFLA = { IFNAME: 3, LINKINFO: 18 } as const;
+export const IFLA_INFO_KIND = 1;
+/** `struct ifaddrmsg`. The index has 32 bits. */
+export const IFADDRMSG = { BYTES: 8, FAMILY: 0, PREFIX_LENGTH: 1, INDEX: 4 } as const;
+export const IFA = { ADDRESS: 1, LOCAL: 2 } as const;
+/** `struct rtnexthop`: a 16-bit length, flags, a weight and a 32-bit index. */
+export const RTNEXTHOP = { BYTES: 8, FLAGS: 2, INDEX: 4 } as const;
+/** `struct rtvia` has the address after two bytes of family. */
+export const RTVIA_ADDRESS = 2;
 export const IFF = { UP: 0x1, LOOPBACK: 0x8, RUNNING: 0x40, LOWER_UP: 0x10000 } as const;
 
 const BPF = { LOAD_HALF: 0x28, LOAD_BYTE: 0x30, LOAD_WORD: 0x20, JUMP_IF_EQUAL: 0x15, RETURN: 0x06 } as const;
@@ -85,10 +98,15 @@ const PORT_OFFSET = 12;
 
 type Instruction = readonly [code: number, operand: number, skipIfTrue?: number, skipIfFalse?: number];
 
-/** A socket filter that drops the notifications of these protocols' routes, and keeps all others. */
+/** A socket filter that drops the notifications of these protocols' routes, and of opticd's nexthops. */
 export function withoutRoutesOf(protocols: readonly number[]): Uint8Array {
   return assemble([
     [BPF.LOAD_HALF, TYPE_OFFSET],
+    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.NEWNEXTHOPBUCKET, 2), protocols.length + 8],
+    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.NEWNEXTHOP, 2), 1, 0],
+    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.DELNEXTHOP, 2), 0, 2],
+    [BPF.LOAD_BYTE, HEADER_BYTES + NHMSG.PROTOCOL],
+    [BPF.JUMP_IF_EQUAL, OPTICD_PROTOCOL, protocols.length + 4, protocols.length + 3],
     [BPF.JUMP_IF_EQUAL, asLoaded(RTM.NEWROUTE, 2), 1, 0],
     [BPF.JUMP_IF_EQUAL, asLoaded(RTM.DELROUTE, 2), 0, protocols.length + 1],
     [BPF.LOAD_BYTE, HEADER_BYTES + RTMSG.PROTOCOL],

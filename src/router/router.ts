@@ -1,11 +1,12 @@
 /** Joins BGP sessions to the table: each established one gets a peer, an import and an export. */
-import { addressBytes, type Family } from "../base/address.js";
+
+import { type Family, routerIdNumber } from "../base/address.js";
 import type { Host } from "../base/host.js";
 import type { Log } from "../base/log.js";
 import type { Scheduler } from "../base/scheduler.js";
 import type { Config, NeighborConfig } from "../config/schema.js";
 import { Peer } from "../rib/peer.js";
-import type { NeighborSettings, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
+import type { NeighborSettings, SessionEnd, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
 import { Export } from "./export.js";
 import { Import } from "./import.js";
 import { localEndOf } from "./local-end.js";
@@ -42,7 +43,7 @@ export class Router implements SpeakerEvents, TableListener {
   ) {
     this.identity = {
       asn: config.router.asn,
-      id: Buffer.from(addressBytes(config.router.id)).readUInt32BE(),
+      id: routerIdNumber(config.router.id),
     };
     this.neighbors = new Map(config.neighbors.map((neighbor) => [neighbor.address, neighbor]));
     this.speaker = parts.openSpeaker(this);
@@ -84,6 +85,7 @@ export class Router implements SpeakerEvents, TableListener {
       export: new Export(peering, table, this.speaker, scheduler),
     });
     this.listExports();
+    log.info({ peer: peer.address, asn: peer.asn, families: session.families }, "BGP session established");
     this.warnOfMissingNextHops(peering);
   }
 
@@ -99,7 +101,7 @@ export class Router implements SpeakerEvents, TableListener {
     this.adjacencies.get(session)?.export.drained();
   }
 
-  closed(session: number): void {
+  closed(session: number, end: SessionEnd): void {
     const adjacency = this.adjacencies.get(session);
     if (adjacency === undefined) return;
     this.parts.table.peerClosed(adjacency.peering.peer);
@@ -107,6 +109,10 @@ export class Router implements SpeakerEvents, TableListener {
     adjacency.export.stop();
     this.adjacencies.delete(session);
     this.listExports();
+    this.parts.log.warn(
+      { peer: adjacency.peering.peer.address, cause: end.cause, reason: end.detail },
+      "BGP session ended",
+    );
   }
 
   bestChanged(prefix: number, record: number): void {

@@ -1,9 +1,9 @@
 /** One TCP connection and its two timers: bytes and expiries become events for the state machine. */
 import type { Socket } from "node:net";
 import type { Family } from "../base/address.js";
-import { familyOfAfiSafi } from "../wire/bgp/family.js";
 import type { Clock } from "../base/clock.js";
 import { describeSystemError } from "../base/system-error.js";
+import { familyOfAfiSafi } from "../wire/bgp/family.js";
 import { encodeKeepalive, MessageType, messageLength, messageType } from "../wire/bgp/message.js";
 import { BgpError, decodeNotification, encodeNotification } from "../wire/bgp/notification.js";
 import { decodeOpen } from "../wire/bgp/open.js";

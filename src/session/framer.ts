@@ -1,5 +1,11 @@
 /** Cuts a TCP stream into BGP messages. UPDATEs that follow each other stay in one piece. */
-import { checkHeader, HEADER_BYTES, MAX_MESSAGE_BYTES, MessageType, messageType } from "../wire/bgp/message.js";
+import {
+  checkHeader,
+  HEADER_BYTES,
+  MAX_MESSAGE_BYTES,
+  MessageType,
+  messageType,
+} from "../wire/bgp/message.js";
 import { BgpError } from "../wire/bgp/notification.js";
 
 export interface Frame {

@@ -11,9 +11,9 @@ import {
   Cease,
   describeNotification,
   ErrorCode,
+  OpenError,
   StateMachineError,
   UNSPECIFIC,
-  OpenError,
 } from "../wire/bgp/notification.js";
 import type { Open } from "../wire/bgp/open.js";
 import type { Notification } from "../wire/bgp/types.js";
@@ -200,7 +200,10 @@ class Transition {
     const detail = `received ${describeNotification(received)}`;
     this.report(connection, { cause: "notification-received", detail });
     if (code === ErrorCode.open && subcode === OpenError.unsupportedParameter) {
-      this.machine = { ...this.machine, withoutCapabilities: this.machine.settings.families.includes("ipv4") };
+      this.machine = {
+        ...this.machine,
+        withoutCapabilities: this.machine.settings.families.includes("ipv4"),
+      };
     }
   }
 
@@ -228,7 +231,11 @@ class Transition {
 
   private close({ id, state }: ConnectionState, reason?: Notification): void {
     this.machine = { ...this.machine, connections: this.othersThan({ id }) };
-    this.effects.push({ type: "close", connection: id, notification: state === "connect" ? undefined : reason });
+    this.effects.push({
+      type: "close",
+      connection: id,
+      notification: state === "connect" ? undefined : reason,
+    });
   }
 
   private report({ id, state }: ConnectionState, end: SessionEnd): void {

@@ -1,7 +1,7 @@
 /** The OPEN that this side sends, and what it and the peer's add up to. */
 import type { Family } from "../base/address.js";
 import { encodeCapabilities } from "../wire/bgp/capabilities.js";
-import { AFI_SAFI, familyOfAfiSafi } from "../wire/bgp/family.js";
+import { afiSafiOf, familyOfAfiSafi } from "../wire/bgp/family.js";
 import { MAX_MESSAGE_BYTES } from "../wire/bgp/message.js";
 import { ErrorCode, OpenError } from "../wire/bgp/notification.js";
 import type { Open } from "../wire/bgp/open.js";
@@ -12,12 +12,11 @@ import { ANY_AS, type NeighborSettings, type SessionInfo } from "./types.js";
 export type Agreement = Omit<SessionInfo, "id" | "neighbor" | "localAddress">;
 
 export type Outcome =
-  | { readonly agreement: Agreement }
-  | { readonly refusal: Notification; readonly detail: string };
+  { readonly agreement: Agreement } | { readonly refusal: Notification; readonly detail: string };
 
 export function localOpen(settings: NeighborSettings, withoutCapabilities: boolean): Open {
   const { receive, send } = settings.addPath;
-  const multiprotocol = withoutCapabilities ? [] : settings.families.map((family) => AFI_SAFI[family]);
+  const multiprotocol = withoutCapabilities ? [] : settings.families.map((family) => afiSafiOf(family));
   return {
     asn: settings.localAs,
     holdSeconds: settings.holdSeconds,

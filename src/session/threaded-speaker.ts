@@ -27,7 +27,10 @@ export class ThreadedSpeaker implements Speaker {
   private readonly worker = new Worker(workerFile(), { resourceLimits: WORKER_HEAP, execArgv: [] });
   private readonly sessions = new Map<number, Output>();
   private readonly consumedBytes = new Map<number, number>();
-  private readonly questions = new Map<number, { resolve(value: unknown): void; reject(error: Error): void }>();
+  private readonly questions = new Map<
+    number,
+    { resolve(value: unknown): void; reject(error: Error): void }
+  >();
   private lastQuestion = 0;
   private stopped: Promise<void> | undefined;
 

@@ -17,7 +17,8 @@ test("--version and --help", async () => {
 
 test("OPTICD_SOCKET names the socket, and --socket goes before it", async () => {
   const { socket } = await served();
-  const show = (...args) => launch("opticctl", ["show", "status", "--json", ...args], { OPTICD_SOCKET: socket }).ended;
+  const show = (...args) =>
+    launch("opticctl", ["show", "status", "--json", ...args], { OPTICD_SOCKET: socket }).ended;
   expect(JSON.parse((await show()).stdout)).toEqual(STATUS);
   expect(await show("--socket", `${socket}2`)).toEqual({
     code: 3,
@@ -62,7 +63,10 @@ test("check reads the config and its topology", async () => {
 
   writeFileSync(config, "router: { asn: 1, id: 1.1.1.1 }\nigp: { source: file, path: map.yaml }");
   writeFileSync(map, "self: s\nnodes: [{ id: s }]\nlinks: [{ from: s, to: f, cost: 1, via: [10.0.0.2] }]");
-  expect(await opticctl("check", config)).toMatchObject({ code: 1, stderr: expect.stringContaining(`${map}:3:24: `) });
+  expect(await opticctl("check", config)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`${map}:3:24: `),
+  });
 
   writeFileSync(map, "nodes: [{ id: s }]\nlinks: []");
   expect(await opticctl("check", config)).toMatchObject({ code: 1, stderr: expect.stringContaining("self") });

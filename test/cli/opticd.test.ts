@@ -22,22 +22,36 @@ async function start({ path }, environment = {}) {
   return daemon;
 }
 
-const logOf = ({ stdout }) => stdout.trimEnd().split("\n").map((line) => JSON.parse(line));
+const logOf = ({ stdout }) =>
+  stdout
+    .trimEnd()
+    .split("\n")
+    .map((line) => JSON.parse(line));
 const readyLine = (daemon) => logOf(daemon.output).find(({ msg }) => msg === "Ready");
 
 test("a route crosses between two daemons, and shows in opticctl and the metrics", async () => {
   const peer = { address: "127.0.0.1", asn: 65000 };
   const config = writeConfig({ neighbors: [{ ...peer, passive: true }] });
   const { port, metrics } = readyLine(await start(config));
-  await start(writeConfig({ router: { ...ROUTER, id: "10.9.0.2" }, neighbors: [{ ...peer, port }], originate: ["192.0.2.0/24"] }));
-  await expect.poll(() => new ControlClient(config.socket).status()).toMatchObject({ paths: 1, settled: true });
+  await start(
+    writeConfig({
+      router: { ...ROUTER, id: "10.9.0.2" },
+      neighbors: [{ ...peer, port }],
+      originate: ["192.0.2.0/24"],
+    }),
+  );
+  await expect
+    .poll(() => new ControlClient(config.socket).status())
+    .toMatchObject({ paths: 1, settled: true });
 
   const show = async (...words) => (await opticctl("--socket", config.socket, "show", ...words)).stdout;
   expect(await show("neighbors")).toMatch(/\n127\.0\.0\.1 +65000 +ibgp +established +\w+ +1 /);
   expect(JSON.parse(await show("routes", "192.0.2.7", "--json"))).toMatchObject([
     { prefix: "192.0.2.0/24", paths: [{ peer: "127.0.0.1", local_pref: 100 }] },
   ]);
-  expect(await (await fetch(metrics)).text()).toContain('bgp_routes_received{peer="127.0.0.1",route_family="ipv4-unicast"} 1\n');
+  expect(await (await fetch(metrics)).text()).toContain(
+    'bgp_routes_received{peer="127.0.0.1",route_family="ipv4-unicast"} 1\n',
+  );
 });
 
 test("it outlives SIGHUP and a second daemon, and stops cleanly on SIGTERM", async () => {
@@ -81,5 +95,8 @@ test("a bad config exits with 78 and a missing option with 2, each with its mess
     stdout: "",
     stderr: `${path}:1:18: router.asn: an AS number is from 1 to 4294967295, found 0\n`,
   });
-  expect(await launch("opticd", []).ended).toMatchObject({ code: 2, stderr: expect.stringContaining("--config") });
+  expect(await launch("opticd", []).ended).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--config"),
+  });
 });

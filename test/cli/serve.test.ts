@@ -75,7 +75,10 @@ test("a start that fails leaves no socket", async () => {
 test("default places that are taken get a warning each", async () => {
   const run = begin(await takenPlaces(false));
   await starting(run);
-  expect(run.log.warn.mock.calls.map(([{ code }]) => code)).toEqual(["control-unavailable", "metrics-unavailable"]);
+  expect(run.log.warn.mock.calls.map(([{ code }]) => code)).toEqual([
+    "control-unavailable",
+    "metrics-unavailable",
+  ]);
   run.finishStart();
   run.stopping.abort();
   await run.ended;

@@ -1,7 +1,17 @@
 import { Command } from "commander";
 import { expect, test, vi } from "vitest";
 import { registerShow } from "../../src/cli/commands/show.js";
-import { fakeInspector, GATEWAYS, HOP, NEIGHBORS, REPAIR, ROUTE, SET, STATUS, served } from "../control/fake-inspector.js";
+import {
+  fakeInspector,
+  GATEWAYS,
+  HOP,
+  NEIGHBORS,
+  REPAIR,
+  ROUTE,
+  SET,
+  STATUS,
+  served,
+} from "../control/fake-inspector.js";
 
 async function show(words, inspector = fakeInspector()) {
   const { socket } = await served(inspector);
@@ -17,9 +27,16 @@ async function show(words, inspector = fakeInspector()) {
 }
 
 test.each([
-  ["status", STATUS], ["neighbors", NEIGHBORS], ["neighbors 2001:DB8::2", [NEIGHBORS[1]]], ["routes", [ROUTE]],
-  ["routes --family ipv6", []], ["sets", [SET]], ["gateways", GATEWAYS], ["events", [REPAIR]],
-  ["fib 192.0.2.1", HOP], ["fib 192.0.2.2", null],
+  ["status", STATUS],
+  ["neighbors", NEIGHBORS],
+  ["neighbors 2001:DB8::2", [NEIGHBORS[1]]],
+  ["routes", [ROUTE]],
+  ["routes --family ipv6", []],
+  ["sets", [SET]],
+  ["gateways", GATEWAYS],
+  ["events", [REPAIR]],
+  ["fib 192.0.2.1", HOP],
+  ["fib 192.0.2.2", null],
 ])("show %s --json is one document, safe on a terminal", async (words, expected) => {
   const text = await show(`${words} --json`);
   expect(JSON.parse(text)).toEqual(expected);
@@ -29,7 +46,9 @@ test.each([
 test("the filters reach the daemon", async () => {
   const inspector = fakeInspector();
   await show("routes 10.0.0.0/8 --family ipv4 --neighbor 10.9.0.10 --limit 3", inspector);
-  expect(inspector.queries).toEqual([{ prefix: "10.0.0.0/8", family: "ipv4", neighbor: "10.9.0.10", limit: 3 }]);
+  expect(inspector.queries).toEqual([
+    { prefix: "10.0.0.0/8", family: "ipv4", neighbor: "10.9.0.10", limit: 3 },
+  ]);
 });
 
 test("an unknown neighbor is an error", async () => {

@@ -21,7 +21,12 @@ test("a stream is printed before it ends, and a column widens when it has to", a
 
 test("one huge cell does not pad the other rows", () => {
   const huge = "x".repeat(500);
-  expect(formatTable(COLUMNS, [[huge, 1], ["y", null]])).toBe(`A  N\n${huge}  1\ny  -\n`);
+  expect(
+    formatTable(COLUMNS, [
+      [huge, 1],
+      ["y", null],
+    ]),
+  ).toBe(`A  N\n${huge}  1\ny  -\n`);
 });
 
 test("color is for terminals without NO_COLOR", () => {
@@ -34,5 +39,12 @@ test("color is for terminals without NO_COLOR", () => {
 
 test("counts and ages", () => {
   expect([0, 999, 1000, 1234567].map(grouped)).toEqual(["0", "999", "1,000", "1,234,567"]);
-  expect([-1, 59.9, 60, 3599, 3600, 97_200].map(formatAge)).toEqual(["0s", "59s", "1m00s", "59m59s", "1h00m", "1d03h"]);
+  expect([-1, 59.9, 60, 3599, 3600, 97_200].map(formatAge)).toEqual([
+    "0s",
+    "59s",
+    "1m00s",
+    "59m59s",
+    "1h00m",
+    "1d03h",
+  ]);
 });

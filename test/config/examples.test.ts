@@ -16,6 +16,8 @@ test("the manual's example is valid", () => {
 });
 
 test("the manual's key reference is current", () => {
-  const outcome = spawnSync(process.execPath, ["scripts/config-reference.mjs", "--check"], { encoding: "utf8" });
+  const outcome = spawnSync(process.execPath, ["scripts/config-reference.mjs", "--check"], {
+    encoding: "utf8",
+  });
   expect(outcome).toMatchObject({ stderr: "", status: 0 });
 });

@@ -19,13 +19,19 @@ function faultsOf(text) {
 }
 
 test.each([
-  [neighbor("address: 10.0.0.2", "remote_as: 1"), '4:5: neighbors[0]: unknown key "remote_as"; did you mean "asn"?'],
+  [
+    neighbor("address: 10.0.0.2", "remote_as: 1"),
+    '4:5: neighbors[0]: unknown key "remote_as"; did you mean "asn"?',
+  ],
   [withKey("hold-time: 9"), '5:5: neighbors[0]: unknown key "hold-time"; did you mean "hold_time"?'],
   [`${ROUTER}neighbours: []`, '2:1: unknown key "neighbours"; did you mean "neighbors"?'],
   [`${ROUTER}fib: { table: 5 }`, '2:8: fib: unknown key "table"; the keys here are kernel, metric'],
   [`${ROUTER}fib: { kernel:false }`, '2:8: fib: unknown key "kernel:false"; put a space after the colon'],
   [`${ROUTER}log: { __proto__: 1 }`, '2:8: log: unknown key "__proto__"; the keys here are level, format'],
-  [`${ROUTER}log: { constructor: 1 }`, '2:8: log: unknown key "constructor"; the keys here are level, format'],
+  [
+    `${ROUTER}log: { constructor: 1 }`,
+    '2:8: log: unknown key "constructor"; the keys here are level, format',
+  ],
   [neighbor("address: 10.0.0.2"), '3:5: neighbors[0]: missing key "asn"'],
   ["log: {}", '1:1: missing key "router"'],
   [`${ROUTER}igp: { source: file }`, '2:1: igp: missing key "path"'],
@@ -41,12 +47,30 @@ test.each([
   [withAs("1.65536"), '3:8: router.asn: each half of a dotted AS number is at most 65535, found "1.65536"'],
   [withAs("65,000"), '3:8: router.asn: expected an AS number such as 65000 or 1.10, found "65,000"'],
   [withAs("65.000"), '3:8: router.asn: "65.000" could be plain or dotted; write 65000 or 65.0'],
-  ["router: { asn: 1, id: 0.0.0.0 }", '1:23: router.id: expected an IPv4 address other than 0.0.0.0, found "0.0.0.0"'],
-  [withAddress("10.0.0.2/24"), '3:14: neighbors[0].address: expected an IP address, found "10.0.0.2/24"; leave out the prefix length'],
-  [withAddress("10.0.0.02"), '3:14: neighbors[0].address: expected an IP address, found "10.0.0.02"; a leading zero could mean octal, so leave it out'],
-  [withAddress("fe80::1"), '3:14: neighbors[0].address: a link-local address needs its interface, as in "fe80::1%eth0"'],
-  [withAddress("2001:db8::1%e0"), '3:14: neighbors[0].address: only a link-local address takes an interface; write "2001:db8::1"'],
-  [withAddress("224.0.0.5"), '3:14: neighbors[0].address: expected the address of one host, found "224.0.0.5"'],
+  [
+    "router: { asn: 1, id: 0.0.0.0 }",
+    '1:23: router.id: expected an IPv4 address other than 0.0.0.0, found "0.0.0.0"',
+  ],
+  [
+    withAddress("10.0.0.2/24"),
+    '3:14: neighbors[0].address: expected an IP address, found "10.0.0.2/24"; leave out the prefix length',
+  ],
+  [
+    withAddress("10.0.0.02"),
+    '3:14: neighbors[0].address: expected an IP address, found "10.0.0.02"; a leading zero could mean octal, so leave it out',
+  ],
+  [
+    withAddress("fe80::1"),
+    '3:14: neighbors[0].address: a link-local address needs its interface, as in "fe80::1%eth0"',
+  ],
+  [
+    withAddress("2001:db8::1%e0"),
+    '3:14: neighbors[0].address: only a link-local address takes an interface; write "2001:db8::1"',
+  ],
+  [
+    withAddress("224.0.0.5"),
+    '3:14: neighbors[0].address: expected the address of one host, found "224.0.0.5"',
+  ],
   [withKey("hold_time: 2"), "5:16: neighbors[0].hold_time: must be 0 or at least 3 seconds (RFC 4271)"],
   [withKey("hold_time: 90s"), '5:16: neighbors[0].hold_time: expected a number, found "90s"'],
   [withKey("port: 70000"), "5:11: neighbors[0].port: must be at most 65535, found 70000"],
@@ -56,20 +80,44 @@ test.each([
   [withKey("import: some"), '5:13: neighbors[0].import: expected "all" or "none", found "some"'],
   [withKey("families: []"), "5:5: neighbors[0].families: must not be empty"],
   [withKey("families: [ipv4, ipv4]"), '5:22: neighbors[0].families[1]: "ipv4" is listed twice'],
-  [withKey(`description: ${"x".repeat(256)}`), "5:18: neighbors[0].description: longer than the limit of 255 characters"],
-  [withKey("source_address: 2001:db8::1"), "5:21: neighbors[0].source_address: must be of the same family as the neighbor's address"],
-  [`${withAddress("2001:db8::1")}  - { address: "2001:DB8::01", asn: 2 }`, '5:16: neighbors[1].address: "2001:db8::1" is listed twice'],
-  [`${ROUTER}originate: [10.1.2.3/8]`, '2:13: originate[0]: "10.1.2.3/8" has bits set past its length; did you mean "10.0.0.0/8"?'],
-  [`${ROUTER}originate: [10.0.0.0]`, '2:13: originate[0]: expected a prefix such as 192.0.2.0/24, found "10.0.0.0"'],
+  [
+    withKey(`description: ${"x".repeat(256)}`),
+    "5:18: neighbors[0].description: longer than the limit of 255 characters",
+  ],
+  [
+    withKey("source_address: 2001:db8::1"),
+    "5:21: neighbors[0].source_address: must be of the same family as the neighbor's address",
+  ],
+  [
+    `${withAddress("2001:db8::1")}  - { address: "2001:DB8::01", asn: 2 }`,
+    '5:16: neighbors[1].address: "2001:db8::1" is listed twice',
+  ],
+  [
+    `${ROUTER}originate: [10.1.2.3/8]`,
+    '2:13: originate[0]: "10.1.2.3/8" has bits set past its length; did you mean "10.0.0.0/8"?',
+  ],
+  [
+    `${ROUTER}originate: [10.0.0.0]`,
+    '2:13: originate[0]: expected a prefix such as 192.0.2.0/24, found "10.0.0.0"',
+  ],
   [withKey("asn: 2"), '5:5: the key "asn" is given twice'],
   [withKey("ASN: 2"), '5:5: neighbors[0]: the key "ASN" is given twice'],
   ['{"router": {"asn": 1, "asn": 2, "id": "1.1.1.1"}}', '1:23: the key "asn" is given twice'],
-  ['{"router": {\n"asn": 1, "id": "1.1.1.1", "prot": 1}}', '2:28: router: unknown key "prot"; did you mean "port"?'],
+  [
+    '{"router": {\n"asn": 1, "id": "1.1.1.1", "prot": 1}}',
+    '2:28: router: unknown key "prot"; did you mean "port"?',
+  ],
   ["router:\n\tasn: 1", "2:1: YAML is indented with spaces, not tabs"],
-  ["router:\n  asn: 1\n   id: 2", '2:8: not valid YAML: check the indentation around here, and that each key is followed by ": "'],
+  [
+    "router:\n  asn: 1\n   id: 2",
+    '2:8: not valid YAML: check the indentation around here, and that each key is followed by ": "',
+  ],
   [`${ROUTER}---\n${ROUTER}`, "2:1: a second document begins here; a file holds one"],
   ["router: *r", "1:9: no anchor &r comes before this alias"],
-  [`${ROUTER}log: { level: "\\e[2J\\u202e" }`, '2:15: log.level: expected "debug" or "info" or "warn" or "error" or "silent", found "\\u001b[2J\\u202e"'],
+  [
+    `${ROUTER}log: { level: "\\e[2J\\u202e" }`,
+    '2:15: log.level: expected "debug" or "info" or "warn" or "error" or "silent", found "\\u001b[2J\\u202e"',
+  ],
 ])("%#: a fault says what, where and what to do", (text, message) => {
   expect(faultsOf(text)).toBe(`f:${message}`);
 });
@@ -81,14 +129,20 @@ test("faults come in the file's order, and past twenty are counted", () => {
   expect(many.slice(20)).toEqual(["and 5 more"]);
 });
 
-const laughs = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]\n`).join("");
+const laughs = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]\n`).join(
+  "",
+);
 
 test.each([
   ["deep YAML", "[".repeat(100_000), "nested deeper than the limit of 64 levels"],
   ["deep JSON", "[".repeat(100_000) + "]".repeat(100_000), "nested deeper than the limit of 64 levels"],
   ["aliases that multiply", `a0: &a0 [x]\n${laughs}`, "cannot expand the aliases"],
   ["an alias inside its own anchor", "router: &r { asn: *r }", "expands past the limit"],
-  ["a socket path that the kernel would cut", `${ROUTER}control: { socket: /${"x".repeat(120)} }`, "is at most"],
+  [
+    "a socket path that the kernel would cut",
+    `${ROUTER}control: { socket: /${"x".repeat(120)} }`,
+    "is at most",
+  ],
 ])("refuses %s", (_, text, message) => {
   expect(faultsOf(text)).toContain(message);
 });

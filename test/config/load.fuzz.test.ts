@@ -9,8 +9,41 @@ import { FUZZ_TIMEOUT, fuzz, mutate } from "../support/fuzz.js";
 const read = (name) => readFileSync(new URL(`../../config/${name}.yaml`, import.meta.url), "utf8");
 const YAML = ["border", "unprivileged"].map((name) => read(name).replace(/#.*/g, ""));
 const SAMPLES = [...YAML, ...YAML.map((text) => JSON.stringify(parse(text, { merge: true })))];
-const TOKENS = ["&a ", "*a", "*reflector", "<<: ", "? ", "!!set ", "!x ", "---\n", "%YAML 1.1\n---\n", "|\n", "[", "{", "~", ": "];
-const VALUES = [null, true, -1, 0, 1.5, 1e99, Number.NaN, "", "::", "fe80::%", "::/0", "\x1b", [], [null], [[]], {}, { a: {} }];
+const TOKENS = [
+  "&a ",
+  "*a",
+  "*reflector",
+  "<<: ",
+  "? ",
+  "!!set ",
+  "!x ",
+  "---\n",
+  "%YAML 1.1\n---\n",
+  "|\n",
+  "[",
+  "{",
+  "~",
+  ": ",
+];
+const VALUES = [
+  null,
+  true,
+  -1,
+  0,
+  1.5,
+  1e99,
+  Number.NaN,
+  "",
+  "::",
+  "fe80::%",
+  "::/0",
+  "\x1b",
+  [],
+  [null],
+  [[]],
+  {},
+  { a: {} },
+];
 
 /** A config comes out, or faults that each have a place and are safe to print. */
 function check(text) {

@@ -27,9 +27,18 @@ test("the design's example gives these settings", () => {
     router: { asn: 65000, id: "10.9.0.1", port: 179, listen: [] },
     neighbors: [
       {
-        address: "10.9.0.10", asn: 65000, port: 179, passive: true, hold_time: 90, connect_retry: 5,
-        families: ["ipv4", "ipv6"], import: "all", export: "all", next_hop_self: false,
-        add_path: { receive: true, send: false }, bfd: true,
+        address: "10.9.0.10",
+        asn: 65000,
+        port: 179,
+        passive: true,
+        hold_time: 90,
+        connect_retry: 5,
+        families: ["ipv4", "ipv6"],
+        import: "all",
+        export: "all",
+        next_hop_self: false,
+        add_path: { receive: true, send: false },
+        bfd: true,
       },
     ],
     originate: [],
@@ -45,7 +54,10 @@ test("the design's example gives these settings", () => {
 test("eBGP exchanges nothing unless told to, and iBGP everything", () => {
   expect(neighborWith("address: 10.0.0.2, asn: 65001")).toMatchObject({ import: "none", export: "none" });
   expect(neighborWith("address: 10.0.0.2, asn: 65000")).toMatchObject({ import: "all", export: "all" });
-  expect(neighborWith("address: 10.0.0.2, asn: 1, import: all")).toMatchObject({ import: "all", export: "none" });
+  expect(neighborWith("address: 10.0.0.2, asn: 1, import: all")).toMatchObject({
+    import: "all",
+    export: "none",
+  });
 });
 
 test("a socket or a port is required only when the file names it", () => {
@@ -62,27 +74,45 @@ test("paths start from the file's directory", () => {
 });
 
 test.each([
-  ["1.10", 65546], ["1.1", 65537], ["1.0", 65536], ['"1.10"', 65546], ["0.100", 100], ["AS65000", 65000],
-  ['"65000"', 65000], ["65535.65535", 4294967295], ["4200000000", 4200000000],
+  ["1.10", 65546],
+  ["1.1", 65537],
+  ["1.0", 65536],
+  ['"1.10"', 65546],
+  ["0.100", 100],
+  ["AS65000", 65000],
+  ['"65000"', 65000],
+  ["65535.65535", 4294967295],
+  ["4200000000", 4200000000],
 ])("the AS number %s is %i, in YAML and in JSON", (written, asn) => {
   expect(parse(`router: { asn: ${written}, id: 1.1.1.1 }`).router.asn).toBe(asn);
   expect(parse(`{"router": {"asn": ${written}, "id": "1.1.1.1"}}`).router.asn).toBe(asn);
 });
 
 test.each([
-  ["2001:DB8:0:0::01", "2001:db8::1"], ["::ffff:10.0.0.2", "10.0.0.2"], ["FE80::1%Eth0", "fe80::1%Eth0"],
+  ["2001:DB8:0:0::01", "2001:db8::1"],
+  ["::ffff:10.0.0.2", "10.0.0.2"],
+  ["FE80::1%Eth0", "fe80::1%Eth0"],
 ])("the address %s is %s", (written, address) => {
   expect(neighborWith(`address: "${written}", asn: 1`).address).toBe(address);
 });
 
 test("what can mean only one thing is forgiven", () => {
-  const keys = 'Address: 10.0.0.2, ASN: 1, passive: Yes, hold_time: "30", import: ALL, description: 007, port: ';
-  expect(neighborWith(keys)).toMatchObject({ passive: true, hold_time: 30, import: "all", description: "007", port: 179 });
+  const keys =
+    'Address: 10.0.0.2, ASN: 1, passive: Yes, hold_time: "30", import: ALL, description: 007, port: ';
+  expect(neighborWith(keys)).toMatchObject({
+    passive: true,
+    hold_time: 30,
+    import: "all",
+    description: "007",
+    port: 179,
+  });
 });
 
 test("a thousand neighbors share settings through a merge key", () => {
   const others = Array.from({ length: 999 }, (_, n) => `- { <<: *a, address: 10.1.${n >> 8}.${n & 255} }\n`);
-  const { neighbors } = parse(`${ROUTER}neighbors:\n- &a { address: 10.0.0.2, asn: 1.10 }\n${others.join("")}`);
+  const { neighbors } = parse(
+    `${ROUTER}neighbors:\n- &a { address: 10.0.0.2, asn: 1.10 }\n${others.join("")}`,
+  );
   expect(neighbors).toHaveLength(1000);
   expect(neighbors[999]).toMatchObject({ address: "10.1.3.230", asn: 65546 });
 });
@@ -100,7 +130,9 @@ describe("files", () => {
   });
 
   test("one that is missing, a directory or too large is refused", () => {
-    expect(() => loadConfig(join(scratchDirectory(), "no.yaml"))).toThrow("no.yaml: cannot read it: no such file");
+    expect(() => loadConfig(join(scratchDirectory(), "no.yaml"))).toThrow(
+      "no.yaml: cannot read it: no such file",
+    );
     expect(() => loadConfig(scratchDirectory())).toThrow("cannot read it");
     expect(() => load("#".repeat(5 * 2 ** 20))).toThrow("larger than the limit");
   });

@@ -10,42 +10,111 @@ const NO_ROUTES = { received: 0, accepted: 0, advertised: 0 };
 export const HOP = { address: "10.0.1.2", interface: "e1" };
 
 export const STATUS = {
-  version: "1.2.3", asn: 65000, router_id: "10.9.0.1", port: 179, uptime_seconds: 3725, strategy: "rounded",
-  igp_source: "file", prefixes: { ipv4: 1_000_000, ipv6: 20 }, paths: 2_000_040, sets: 3, unused_sets: 1,
-  gateways: 2, settled: true,
-  fib: { kernel: true, routes: { ipv4: 999_999, ipv6: 19 }, groups: 4, members: 5, queued: 6, route_writes: 7, nexthop_writes: 8, errors: 9 },
+  version: "1.2.3",
+  asn: 65000,
+  router_id: "10.9.0.1",
+  port: 179,
+  uptime_seconds: 3725,
+  strategy: "rounded",
+  igp_source: "file",
+  prefixes: { ipv4: 1_000_000, ipv6: 20 },
+  paths: 2_000_040,
+  sets: 3,
+  unused_sets: 1,
+  gateways: 2,
+  settled: true,
+  fib: {
+    kernel: true,
+    routes: { ipv4: 999_999, ipv6: 19 },
+    groups: 4,
+    members: 5,
+    queued: 6,
+    route_writes: 7,
+    nexthop_writes: 8,
+    errors: 9,
+  },
 };
 
 const UP = {
-  address: "10.9.0.10", description: "reflector", asn: 65000, type: "ibgp", state: "established",
-  state_seconds: 187, router_id: "10.9.0.10", hold_time: 90, families: ["ipv4", "ipv6"],
-  add_path: { receive: ["ipv4"], send: [] }, masked: false,
-  routes: { ipv4: { received: 12_000, accepted: 11_000, advertised: 2 }, ipv6: { received: 40, accepted: 30, advertised: 1 } },
-  rejected: { "as-loop": 4 }, flaps: 1, last_error: "hold timer expired",
+  address: "10.9.0.10",
+  description: "reflector",
+  asn: 65000,
+  type: "ibgp",
+  state: "established",
+  state_seconds: 187,
+  router_id: "10.9.0.10",
+  hold_time: 90,
+  families: ["ipv4", "ipv6"],
+  add_path: { receive: ["ipv4"], send: [] },
+  masked: false,
+  routes: {
+    ipv4: { received: 12_000, accepted: 11_000, advertised: 2 },
+    ipv6: { received: 40, accepted: 30, advertised: 1 },
+  },
+  rejected: { "as-loop": 4 },
+  flaps: 1,
+  last_error: "hold timer expired",
   messages: { received: { open: 2, update: 500 }, sent: { open: 2, update: 0 } },
 };
 
 export const NEIGHBORS = [
   UP,
   {
-    ...UP, address: "2001:db8::2", description: null, asn: 4200000000, type: "ebgp", state: "open-sent",
-    state_seconds: 4, routes: { ipv4: NO_ROUTES, ipv6: NO_ROUTES }, rejected: {}, flaps: 0,
+    ...UP,
+    address: "2001:db8::2",
+    description: null,
+    asn: 4200000000,
+    type: "ebgp",
+    state: "open-sent",
+    state_seconds: 4,
+    routes: { ipv4: NO_ROUTES, ipv6: NO_ROUTES },
+    rejected: {},
+    flaps: 0,
     last_error: "bye\x1b[2J\n\u009b\u202e",
   },
 ];
 
 const PATH = {
-  best: true, peer: "10.9.0.10", gateway: "10.255.1.1", path_id: 0, igp_cost: 10, local_pref: 100,
-  as_path: "65001 65002", origin: "igp", med: null, communities: ["65001:1"], large_communities: ["1:2:3"],
+  best: true,
+  peer: "10.9.0.10",
+  gateway: "10.255.1.1",
+  path_id: 0,
+  igp_cost: 10,
+  local_pref: 100,
+  as_path: "65001 65002",
+  origin: "igp",
+  med: null,
+  communities: ["65001:1"],
+  large_communities: ["1:2:3"],
 };
 
 export const ROUTE = {
-  prefix: "192.0.2.0/24", set: 7, exit: "10.255.1.1",
-  paths: [PATH, { ...PATH, best: false, gateway: "10.255.2.1", path_id: 2, igp_cost: null, med: 1500, communities: [], large_communities: [] }],
+  prefix: "192.0.2.0/24",
+  set: 7,
+  exit: "10.255.1.1",
+  paths: [
+    PATH,
+    {
+      ...PATH,
+      best: false,
+      gateway: "10.255.2.1",
+      path_id: 2,
+      igp_cost: null,
+      med: 1500,
+      communities: [],
+      large_communities: [],
+    },
+  ],
 };
 
 export const SET = {
-  id: 7, family: "ipv4", prefixes: 12_000, exit: "10.255.1.1", first_hops: [HOP], backups: [], group: 100,
+  id: 7,
+  family: "ipv4",
+  prefixes: 12_000,
+  exit: "10.255.1.1",
+  first_hops: [HOP],
+  backups: [],
+  group: 100,
   unprotected_against: ["router f"],
   rows: [
     { tier: 1, gateway: "10.255.1.1", peer: "10.9.0.10", usable: true },
@@ -55,13 +124,29 @@ export const SET = {
 };
 
 export const GATEWAYS = [
-  { address: "10.255.1.1", reachable: true, cost: 10, first_hops: [HOP], risks: ["router f"], sets: 1, prefixes: 12_000 },
+  {
+    address: "10.255.1.1",
+    reachable: true,
+    cost: 10,
+    first_hops: [HOP],
+    risks: ["router f"],
+    sets: 1,
+    prefixes: 12_000,
+  },
   { address: "10.255.2.1", reachable: false, cost: null, first_hops: [], risks: [], sets: 1, prefixes: 0 },
 ];
 
 export const REPAIR = {
-  id: 1, time: "2026-01-02T03:04:05.678Z", cause: "interface", detail: "e2 down", sets_touched: 3,
-  sets_changed: 2, prefixes_moved: 497_000, nexthop_writes: 1, decided_ms: 0.2, duration_ms: 1.5,
+  id: 1,
+  time: "2026-01-02T03:04:05.678Z",
+  cause: "interface",
+  detail: "e2 down",
+  sets_touched: 3,
+  sets_changed: 2,
+  prefixes_moved: 497_000,
+  nexthop_writes: 1,
+  decided_ms: 0.2,
+  duration_ms: 1.5,
 };
 
 export function fakeInspector(overrides = {}) {

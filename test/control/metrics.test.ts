@@ -73,12 +73,15 @@ test("the manual lists exactly the metrics that there are", async () => {
   expect(listed.sort()).toEqual(exposed.sort());
 });
 
-test.skipIf(lacks("the check by promtool", program("promtool", "prometheus")))("promtool finds no fault, whatever a label holds", async () => {
-  const neighbors = async () => [{ ...NEIGHBORS[0], rejected: { 'a"\\\nb': 1 } }];
-  const input = await new Metrics(fakeInspector({ neighbors })).scrape();
-  const outcome = spawnSync(programPath("promtool"), ["check", "metrics"], { input, encoding: "utf8" });
-  expect(outcome).toMatchObject({ stderr: "", status: 0 });
-});
+test.skipIf(lacks("the check by promtool", program("promtool", "prometheus")))(
+  "promtool finds no fault, whatever a label holds",
+  async () => {
+    const neighbors = async () => [{ ...NEIGHBORS[0], rejected: { 'a"\\\nb': 1 } }];
+    const input = await new Metrics(fakeInspector({ neighbors })).scrape();
+    const outcome = spawnSync(programPath("promtool"), ["check", "metrics"], { input, encoding: "utf8" });
+    expect(outcome).toMatchObject({ stderr: "", status: 0 });
+  },
+);
 
 test("the port serves /metrics and nothing else", async () => {
   const service = await serveMetrics({ address: "127.0.0.1", port: 0 }, fakeInspector(), silentLog);

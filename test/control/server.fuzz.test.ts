@@ -15,7 +15,9 @@ test("a damaged request meets no bug", { timeout: FUZZ_TIMEOUT }, async () => {
   const { socket, client } = await served(fakeInspector(), log);
   await fuzz(400, async (random) => {
     const request = mutate(random, `GET ${random.pick(TARGETS)} HTTP/1.0\r\n\r\n`);
-    await new Promise((closed) => connect(socket).on("error", closed).on("close", closed).resume().end(request));
+    await new Promise((closed) =>
+      connect(socket).on("error", closed).on("close", closed).resume().end(request),
+    );
     expect(log.error).not.toHaveBeenCalled();
   });
   expect(await client.status()).toEqual(STATUS);

@@ -3,7 +3,18 @@ import { request } from "node:http";
 import { text } from "node:stream/consumers";
 import { describe, expect, test, vi } from "vitest";
 import { silentLog } from "../../src/base/log.js";
-import { endlessRoutes, fakeInspector, GATEWAYS, HOP, NEIGHBORS, REPAIR, ROUTE, SET, STATUS, served } from "./fake-inspector.js";
+import {
+  endlessRoutes,
+  fakeInspector,
+  GATEWAYS,
+  HOP,
+  NEIGHBORS,
+  REPAIR,
+  ROUTE,
+  SET,
+  STATUS,
+  served,
+} from "./fake-inspector.js";
 
 async function collect(batches) {
   const items = [];
@@ -31,7 +42,9 @@ test("the client gets what the inspector says", async () => {
 test("a query reaches the inspector in canonical form", async () => {
   const inspector = fakeInspector();
   const { client } = await served(inspector);
-  await collect(client.routes({ prefix: "2001:DB8::1/32", family: "IPv6", neighbor: "FE80::01%e1", limit: 5 }));
+  await collect(
+    client.routes({ prefix: "2001:DB8::1/32", family: "IPv6", neighbor: "FE80::01%e1", limit: 5 }),
+  );
   await collect(client.routes({ prefix: "2001:DB8::1" }));
   expect(inspector.queries).toEqual([
     { prefix: "2001:db8::/32", family: "ipv6", neighbor: "fe80::1%e1", limit: 5 },

@@ -77,7 +77,9 @@ describe.skipIf(lacks("the exits in the kernel", namespaces()))("exits in the ke
     const used = (await opticd.show("sets")).filter(({ prefixes }) => prefixes > 0);
     expect(used).toHaveLength(2);
     for (const { family, rows } of used) {
-      expect(rows.map((row) => row.gateway).sort()).toEqual(set.map((node) => addresses(node)[family]).sort());
+      expect(rows.map((row) => row.gateway).sort()).toEqual(
+        set.map((node) => addresses(node)[family]).sort(),
+      );
     }
     expect((await monitor.takeWrites()).join()).toContain(PREFIXES[0]);
 

@@ -10,12 +10,17 @@ const ROUTES = ["a", "b"].map((gateway) => ({ gateway, prefixes: PREFIXES }));
 
 async function networkWithAnotherDaemon() {
   const network = await labNetwork({ "s-a": 10, "s-b": 20 });
-  await network.s.ip(`nexthop add id 7 via ${network.firstHops("a")[0]} dev to-a`, "route add 192.0.2.0/24 nhid 7");
+  await network.s.ip(
+    `nexthop add id 7 via ${network.firstHops("a")[0]} dev to-a`,
+    "route add 192.0.2.0/24 nhid 7",
+  );
   return network;
 }
 
 function kernelState(namespace) {
-  return Promise.all(["route show", "-6 route show", "nexthop show"].map((command) => namespace.ipJson(command)));
+  return Promise.all(
+    ["route show", "-6 route show", "nexthop show"].map((command) => namespace.ipJson(command)),
+  );
 }
 
 async function startWithoutPrivileges(config) {
@@ -52,7 +57,10 @@ describe.skipIf(lacks("starting and stopping the daemon", namespaces()))("the da
     ["CAP_NET_BIND_SERVICE", { port: 179, kernel: false }],
     ["CAP_NET_ADMIN", { port: 1179, kernel: true }],
   ])("says that it needs %s", async ([capability, { port, kernel }]) => {
-    const { daemon } = await startWithoutPrivileges({ router: { asn: 65000, id: "10.9.0.1", port }, fib: { kernel } });
+    const { daemon } = await startWithoutPrivileges({
+      router: { asn: 65000, id: "10.9.0.1", port },
+      fib: { kernel },
+    });
     expect(await daemon.exited).toBe(1);
     expect(daemon.output).toContain(capability);
     expect(daemon.output).not.toMatch(/\s+at .*\.js:\d+/);

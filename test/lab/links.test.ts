@@ -38,7 +38,12 @@ describe.skipIf(lacks("the link failures", namespaces()))("the daemon and its li
 
   it("recovers from flaps, however quick", async () => {
     const { s, opticd, untilKernelSends } = await twoGateways();
-    for (const burst of [flaps(1, "to-a"), flaps(20, "to-a"), flaps(1, "to-a", "to-b"), flaps(20, "to-a", "to-b")]) {
+    for (const burst of [
+      flaps(1, "to-a"),
+      flaps(20, "to-a"),
+      flaps(1, "to-a", "to-b"),
+      flaps(20, "to-a", "to-b"),
+    ]) {
       await s.ip(...burst);
       await untilKernelSends(PREFIXES, "a");
     }

@@ -30,7 +30,12 @@ const onLink = ({ ipv4, ipv6 }) => [`${ipv4}/24`, `${ipv6}/64`];
 const firstAddress = (prefix) => prefix.split("/")[0];
 const byCommunity = (a, b) => a.community.localeCompare(b.community);
 
-const missing = lacks("peering with FRR and BIRD", namespaces(), program("zebra", "frr"), program("bird", "bird2"));
+const missing = lacks(
+  "peering with FRR and BIRD",
+  namespaces(),
+  program("zebra", "frr"),
+  program("bird", "bird2"),
+);
 
 describe.skipIf(missing)("between FRR and BIRD", () => {
   it.for(CASES)("carries routes with FRR on $frr and BIRD on $bird over $transport", async (types) => {
@@ -48,7 +53,11 @@ describe.skipIf(missing)("between FRR and BIRD", () => {
         { namespace: s, device: peer.name, addresses: onLink(peer.near) },
         { namespace: peer.namespace, device: "opticd", addresses: onLink(peer.own) },
       );
-      peer.router = await start(lab, peer.namespace, { ...peer, neighbor: peer.near[transport], neighborAs: LOCAL_AS });
+      peer.router = await start(lab, peer.namespace, {
+        ...peer,
+        neighbor: peer.near[transport],
+        neighborAs: LOCAL_AS,
+      });
     }
     const opticd = await Opticd.start(lab, s, {
       router: { asn: LOCAL_AS, id: "10.9.0.1" },
@@ -70,7 +79,9 @@ describe.skipIf(missing)("between FRR and BIRD", () => {
         [frr, bird],
         [bird, frr],
       ]) {
-        const asPath = [to.type === "ebgp" && LOCAL_AS, from.type === "ebgp" && from.asn].filter(Boolean).join(" ");
+        const asPath = [to.type === "ebgp" && LOCAL_AS, from.type === "ebgp" && from.asn]
+          .filter(Boolean)
+          .join(" ");
         for (const family of FAMILIES) {
           const prefix = from.prefixes[family];
           await lab.until(`${to.name} has [${communities}] for ${prefix}`, async () => {
@@ -78,7 +89,9 @@ describe.skipIf(missing)("between FRR and BIRD", () => {
             expect((await to.router.paths(family, prefix)).sort(byCommunity)).toEqual(paths);
             const routed = paths.length > 0;
             expect((await s.lookup(firstAddress(prefix)))?.dev).toBe(routed ? from.name : undefined);
-            expect((await to.namespace.lookup(firstAddress(prefix)))?.dev).toBe(routed ? "opticd" : undefined);
+            expect((await to.namespace.lookup(firstAddress(prefix)))?.dev).toBe(
+              routed ? "opticd" : undefined,
+            );
           });
         }
       }
@@ -87,7 +100,10 @@ describe.skipIf(missing)("between FRR and BIRD", () => {
     await untilCrossed(["1:1", "1:2"]);
     for (const { name, namespace } of [frr, bird]) {
       for (const prefix of Object.values(ORIGINATED)) {
-        await lab.until(`${name} routes ${prefix}`, async () => (await namespace.lookup(firstAddress(prefix))) !== null);
+        await lab.until(
+          `${name} routes ${prefix}`,
+          async () => (await namespace.lookup(firstAddress(prefix))) !== null,
+        );
       }
     }
     await Promise.all([frr.router.withdrawFirst(), bird.router.withdrawFirst()]);
@@ -96,6 +112,8 @@ describe.skipIf(missing)("between FRR and BIRD", () => {
     await untilCrossed([]);
 
     const session = { state: "established", flaps: 0, add_path: { receive: FAMILIES, send: FAMILIES } };
-    expect(await opticd.show("neighbors")).toMatchObject([frr, bird].map(({ type }) => ({ ...session, type })));
+    expect(await opticd.show("neighbors")).toMatchObject(
+      [frr, bird].map(({ type }) => ({ ...session, type })),
+    );
   });
 });

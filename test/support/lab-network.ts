@@ -39,7 +39,9 @@ export async function labNetwork(links) {
     const now = Object.entries(links).map(([link, cost]) => {
       const [from, to] = link.split("-");
       const gone = [link, from, to].some((name) => changes[name] === null);
-      return gone ? [] : { from, to, cost: changes[link] ?? cost, via: from === "s" ? firstHops(to) : undefined };
+      return gone
+        ? []
+        : { from, to, cost: changes[link] ?? cost, via: from === "s" ? firstHops(to) : undefined };
     });
     const described = [{ id: "s" }, ...nodes.map((id) => ({ id, addresses: hosts(id) }))];
     s.write("topology.json", JSON.stringify({ self: "s", nodes: described, links: now.flat() }));
@@ -57,7 +59,12 @@ export async function labNetwork(links) {
     });
     const sessions = new Map(peers.map((peer) => [peer, scriptedPeer(others, addresses(peer).ipv4)]));
     for (const { prefixes, gateway, peer = gateway, tier = 1, asPath = [64500], med } of routes) {
-      const attributes = { origin: 0, asPath: [{ kind: "sequence", asns: asPath }], localPref: 200 - tier, med };
+      const attributes = {
+        origin: 0,
+        asPath: [{ kind: "sequence", asns: asPath }],
+        localPref: 200 - tier,
+        med,
+      };
       sessions.get(peer).announce(prefixes, addresses(gateway), attributes);
     }
     const paths = routes.flatMap((route) => route.prefixes).length;

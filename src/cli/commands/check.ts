@@ -23,7 +23,7 @@ async function check(file: string): Promise<void> {
   const found = [counted(config.neighbors.length, "neighbor")];
   if (config.igp.source === "file") {
     const { readTopology } = await import("../../igp/topology.js");
-    await readTopology(config.igp.path);
+    readTopology(config.igp.path, { self: true });
     found.push(`topology in ${config.igp.path}`);
   }
   process.stdout.write(`${printable(`${file}: valid (${found.join(", ")})`)}\n`);

@@ -1,11 +1,21 @@
 /** The kernel's main table, over netlink. Nexthops are written from this thread, routes from another. */
+
 import { constants } from "node:os";
-import { ADDRESS_BYTES, addressBytes, type Family, familyOf, formatAddress } from "../../base/address.js";
+import { ADDRESS_BYTES, addressBytes, type Family, familyOf } from "../../base/address.js";
 import type { FirstHop, Host } from "../../base/host.js";
 import type { Log } from "../../base/log.js";
+import type { Hop } from "../../linux/foreign-routes.js";
+import { nexthopHop, routeHop } from "../../linux/foreign-routes.js";
 import { describeErrno, SystemError } from "../../linux/libc.js";
 import { type Refusal as NetlinkRefusal, NetlinkSocket, Subscription } from "../../linux/netlink.js";
-import { type NetlinkMessage, NLM_F, parseAttributes, Requests, u32Of } from "../../linux/netlink-message.js";
+import {
+  type NetlinkMessage,
+  NLA_F_NESTED,
+  NLM_F,
+  parseAttributes,
+  Requests,
+  u32Of,
+} from "../../linux/netlink-message.js";
 import {
   AF,
   IFINFOMSG,
@@ -28,8 +38,6 @@ import { aboutNexthop, beginMember, CREATE_NEW, putGroup } from "./requests.js";
 import { RouteWriter } from "./route-writer.js";
 
 const { EEXIST, EHOSTUNREACH, ENETDOWN, ENETUNREACH, ENOENT } = constants.errno;
-/** `struct rtvia` has the address after two bytes of family. */
-const RTVIA_ADDRESS = 2;
 
 export class KernelBackend implements Backend {
   private readonly requests = new Requests();
@@ -60,7 +68,11 @@ export class KernelBackend implements Backend {
     }
   }
 
-  addMember(id: number, family: Family, { address, interfaceIndex }: FirstHop): Refusal | undefined {
+  addMember(
+    id: number,
+    family: Family,
+    { address, interfaceIndex, encapsulation }: FirstHop,
+  ): Refusal | undefined {
     const hopFamily = address === undefined ? family : familyOf(address);
     if (family === "ipv6" && hopFamily === "ipv4") {
       return { reason: "other", message: "Linux cannot forward IPv6 through an IPv4 first hop" };
@@ -68,6 +80,10 @@ export class KernelBackend implements Backend {
     const add = (flags: number): NetlinkRefusal | undefined => {
       const request = beginMember(this.requests.clear(), id, hopFamily, flags).u32(NHA.OIF, interfaceIndex);
       if (address !== undefined) request.attribute(NHA.GATEWAY, addressBytes(address));
+      if (encapsulation) {
+        request.u16(NHA.ENCAP_TYPE, encapsulation.type);
+        request.attribute(NHA.ENCAP | NLA_F_NESTED, Buffer.from(encapsulation.attributes, "hex"));
+      }
       return this.socket.write(request)[0];
     };
     const refusal = add(0);
@@ -91,8 +107,7 @@ export class KernelBackend implements Backend {
 
   readMember(id: number): FirstHop | undefined {
     const body = this.ask(aboutNexthop(this.requests.clear(), RTM.GETNEXTHOP, id));
-    const attributes = body && parseAttributes(body, NHMSG.BYTES);
-    return attributes && this.firstHop(u32Of(attributes, NHA.OIF), attributes.get(NHA.GATEWAY));
+    return body && this.named(nexthopHop(parseAttributes(body, NHMSG.BYTES)));
   }
 
   readGroup(id: number): readonly GroupEntry[] | undefined {
@@ -133,8 +148,7 @@ export class KernelBackend implements Backend {
     const body = this.ask(this.requests.clear().begin(RTM.GETROUTE, 0, header).attribute(RTA.DST, address));
     if (body?.[RTMSG.TYPE] !== RTN_UNICAST) return undefined;
     const attributes = parseAttributes(body, RTMSG.BYTES);
-    const gateway = attributes.get(RTA.GATEWAY) ?? attributes.get(RTA.VIA)?.subarray(RTVIA_ADDRESS);
-    return this.firstHop(u32Of(attributes, RTA.OIF), gateway);
+    return this.named(routeHop(u32Of(attributes, RTA.OIF) ?? 0, attributes));
   }
 
   async close(): Promise<void> {
@@ -159,10 +173,9 @@ export class KernelBackend implements Backend {
     }
   }
 
-  private firstHop(interfaceIndex = 0, gateway?: Uint8Array): FirstHop {
-    const interfaceName = this.host.interfaces().find(({ index }) => index === interfaceIndex)?.name ?? "";
-    const address = gateway && formatAddress(familyOfBytes(gateway), gateway);
-    return { ...(address && { address }), interfaceIndex, interfaceName };
+  private named(hop: Hop): FirstHop {
+    const device = this.host.interfaces().find(({ index }) => index === hop.interfaceIndex);
+    return { ...hop, interfaceName: device?.name ?? "" };
   }
 }
 

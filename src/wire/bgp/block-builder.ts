@@ -17,7 +17,7 @@ import type { AttributeBlock } from "./types.js";
 const MAX_BLOCK_BYTES = 0xffff;
 const FIRST_CAPACITY = 1024;
 /** A view costs more to make than a short block does to copy, so one is kept for each short length. */
-const KEPT_VIEWS = 512;
+export const KEPT_VIEWS = 512;
 
 export class BlockBuilder {
   private buffer = new Uint8Array(FIRST_CAPACITY);

@@ -14,7 +14,7 @@ export function afiSafiOf(family: Family): AfiSafi {
 }
 
 /** Undefined for all but IPv4 and IPv6 unicast. */
-export function unicastFamily(afi: number, safi: number): Family | undefined {
+export function familyOfAfiSafi({ afi, safi }: AfiSafi): Family | undefined {
   if (safi !== SAFI_UNICAST) return undefined;
   if (afi === AFI.ipv4) return "ipv4";
   return afi === AFI.ipv6 ? "ipv6" : undefined;

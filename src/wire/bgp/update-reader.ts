@@ -9,7 +9,7 @@ import { AttributeList } from "./attribute-list.js";
 import { AttributeCode } from "./attribute-table.js";
 import { BlockBuilder } from "./block-builder.js";
 import { NO_BYTES, readU16 } from "./bytes.js";
-import { type AfiSafi, unicastFamily } from "./family.js";
+import { type AfiSafi, familyOfAfiSafi } from "./family.js";
 import { HEADER_BYTES } from "./header.js";
 import { isNextHopLength, NextHopDecoder } from "./next-hop.js";
 import { countPrefixes } from "./nlri.js";
@@ -157,7 +157,7 @@ export class UpdateReader {
     const { list, update } = this;
     const afi = readU16(list.bytes, list.start(code));
     const safi = list.bytes[list.start(code) + 2];
-    const family = unicastFamily(afi, safi);
+    const family = familyOfAfiSafi({ afi, safi });
     if (family === undefined) update.otherFamilies = [...update.otherFamilies, { afi, safi }];
     return family;
   }
