@@ -5,6 +5,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     // Worker threads and the two commands run from dist/.
     globalSetup: "scripts/test-setup.mjs",
+    // Lab tests mostly wait.
+    maxWorkers: 3,
     // Only a hang should meet these, however loaded the machine is.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -31,7 +31,7 @@ export class EndOfInput extends Error {}
 
 export function isBzip2(head: Uint8Array): boolean {
   // A block or the end of the stream must follow: "BZh" alone is also an MRT timestamp of April 2005.
-  return /^BZh[1-9](1AY&SY|\x17rE8P\x90)/.test(Buffer.from(head.subarray(0, 10)).toString("latin1"));
+  return /^425a683[1-9](314159265359|177245385090)/.test(Buffer.from(head.subarray(0, 10)).toString("hex"));
 }
 
 /** Reads every stream of the input. Throws `EndOfInput` when one is cut short. */

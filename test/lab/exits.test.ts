@@ -6,7 +6,8 @@ import { lacks, namespaces } from "../support/needs.js";
 
 const PREFIXES = ["198.51.100.0/24", "2001:db8:1::/48"];
 
-// Each failure is [what changes in the topology, the exit, the adjacent node on the way to it].
+// Each failure is [what changes in the topology, the exit, the adjacent node on the way to it], and then
+// "new set" if the prefixes must move to another set, in the background, to be protected again.
 const CASES = [
   {
     name: "the thesis's example",
@@ -16,7 +17,7 @@ const CASES = [
     normal: ["f", "e"],
     failures: [
       [{ "e-f": null }, "g", "e"],
-      [{ "s-e": null }, "h", "h"],
+      [{ "s-e": null }, "h", "h", "new set"],
     ],
   },
   {
@@ -83,13 +84,14 @@ describe.skipIf(lacks("the exits in the kernel", namespaces()))("exits in the ke
     }
     expect((await monitor.takeWrites()).join()).toContain(PREFIXES[0]);
 
-    for (const [failure, exit, adjacent] of failures) {
+    for (const [failure, exit, adjacent, newSet] of failures) {
+      const writes = newSet ? PREFIXES.length : 0;
       network.change(failure);
       await untilExit(exit, adjacent);
-      expect(await monitor.takeWrites()).toEqual([]);
+      expect(await monitor.takeWrites()).toHaveLength(writes);
       network.change({});
       await untilExit(...normal);
-      expect(await monitor.takeWrites()).toEqual([]);
+      expect(await monitor.takeWrites()).toHaveLength(writes);
     }
   });
 });

@@ -80,6 +80,7 @@ describe.skipIf(lacks("the link failures", namespaces()))("the daemon and its li
     const { s, addresses, firstHops, start, untilKernelSends } = await labNetwork({ "s-a": 1, "s-b": 1 });
     // The BGP sessions keep their own link, by a rule, when the routes to the peers move.
     await s.ip("route add 10.255.0.0/24 via 10.9.0.2 table 9", "rule add from 10.9.0.1 table 9");
+    await s.ip("route delete 10.255.0.0/24");
     const routes = (verb, node, metric) =>
       Object.values(addresses(node)).map(
         (address, family) => `route ${verb} ${address} via ${firstHops(node)[family]} metric ${metric}`,

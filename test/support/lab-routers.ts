@@ -74,7 +74,9 @@ export async function startBird(lab, namespace, { asn, prefixes, own, neighbor, 
     async paths(family, prefix) {
       const table = family === "ipv4" ? "master4" : "master6";
       const listing = await bird.birdc(`show route all table ${table} where net = ${prefix}`);
-      const found = listing.matchAll(/as_path: (.*)\n\s*BGP.next_hop: (\S+)[\s\S]*?community: \((\d+),(\d+)\)/g);
+      const found = listing.matchAll(
+        /as_path: (.*)\n\s*BGP.next_hop: (\S+)[\s\S]*?community: \((\d+),(\d+)\)/g,
+      );
       return [...found].map(([, asPath, nextHop, high, low]) => ({
         community: `${high}:${low}`,
         asPath,
