@@ -73,6 +73,7 @@ function configOf(
       asn: DEMO_AS,
       passive: true,
       export: "none",
+      allow_as_set: true,
       add_path: { receive: true },
     })),
     igp: { source: "file", path },

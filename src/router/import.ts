@@ -1,11 +1,12 @@
 /** One peer's UPDATEs, from the queue into the table. A path that is refused is kept, but takes no part. */
+
 import { isLinkLocal } from "../base/address.js";
 import type { Log } from "../base/log.js";
 import type { Job, Scheduler } from "../base/scheduler.js";
 import { MAX_BLOCK_BYTES } from "../rib/attribute-store.js";
 import { REJECTED } from "../rib/rib.js";
 import type { Speaker } from "../session/types.js";
-import { asPathContains } from "../wire/bgp/attributes.js";
+import { hasAsSet, timesInAsPath } from "../wire/bgp/block-queries.js";
 import { messageLength } from "../wire/bgp/message.js";
 import { NlriCursor } from "../wire/bgp/nlri.js";
 import { BgpError } from "../wire/bgp/notification.js";
@@ -28,6 +29,7 @@ const MAX_FAULTS_LOGGED = 20;
 export type Rejection =
   | "as_loop"
   | "originator_loop"
+  | "as_set"
   | "next_hop"
   | "policy"
   | "malformed"
@@ -152,7 +154,8 @@ export class Import {
 
   private judge(nextHop: NextHop, block: AttributeBlock, record: number): Rejection | undefined {
     const { router, session, neighbor } = this.peering;
-    if (asPathContains(block, router.asn)) return "as_loop"; // RFC 4271 9.1.2
+    if (timesInAsPath(block, router.asn) > 0) return "as_loop"; // RFC 4271 9.1.2
+    if (!neighbor.allow_as_set && hasAsSet(block)) return "as_set"; // RFC 9774 3
     if (this.table.rib.attributes.originatorId(record) === router.id) return "originator_loop"; // RFC 4456 8
     if (nextHop.address === session.localAddress) return "next_hop"; // RFC 4271 6.3
     return neighbor.import === "none" ? "policy" : undefined;

@@ -31,12 +31,12 @@ const readyLine = (daemon) => logOf(daemon.output).find(({ msg }) => msg === "Re
 
 test("a route crosses between two daemons, and shows in opticctl and the metrics", async () => {
   const peer = { address: "127.0.0.1", asn: 65000 };
-  const config = writeConfig({ neighbors: [{ ...peer, passive: true }] });
+  const config = writeConfig({ neighbors: [{ ...peer, address: "127.0.0.2", passive: true }] });
   const { port, metrics } = readyLine(await start(config));
   await start(
     writeConfig({
       router: { ...ROUTER, id: "10.9.0.2" },
-      neighbors: [{ ...peer, port }],
+      neighbors: [{ ...peer, port, source_address: "127.0.0.2" }],
       originate: ["192.0.2.0/24"],
     }),
   );
@@ -45,12 +45,12 @@ test("a route crosses between two daemons, and shows in opticctl and the metrics
     .toMatchObject({ paths: 1, settled: true });
 
   const show = async (...words) => (await opticctl("--socket", config.socket, "show", ...words)).stdout;
-  expect(await show("neighbors")).toMatch(/\n127\.0\.0\.1 +65000 +ibgp +established +\w+ +1 /);
+  expect(await show("neighbors")).toMatch(/\n127\.0\.0\.2 +65000 +ibgp +established +\w+ +1 /);
   expect(JSON.parse(await show("routes", "192.0.2.7", "--json"))).toMatchObject([
-    { prefix: "192.0.2.0/24", paths: [{ peer: "127.0.0.1", local_pref: 100 }] },
+    { prefix: "192.0.2.0/24", paths: [{ peer: "127.0.0.2", local_pref: 100 }] },
   ]);
   expect(await (await fetch(metrics)).text()).toContain(
-    'bgp_routes_received{peer="127.0.0.1",route_family="ipv4-unicast"} 1\n',
+    'bgp_routes_received{peer="127.0.0.2",route_family="ipv4-unicast"} 1\n',
   );
 });
 

@@ -41,6 +41,7 @@ export const neighbor = z
     import: policy.optional().describe("The paths to accept. Unless set, none for eBGP and all for iBGP."),
     export: policy.optional().describe("The paths to advertise. Unless set, none for eBGP and all for iBGP."),
     next_hop_self: z.boolean().default(false).describe("Advertise this router as the next hop over iBGP."),
+    allow_as_set: z.boolean().default(false).describe("Accept paths with an AS_SET, which RFC 9774 forbids."),
     add_path: z
       .strictObject({
         receive: z.boolean().default(false).describe("Accept several paths for a prefix."),
