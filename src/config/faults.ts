@@ -55,9 +55,11 @@ export function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
     case "invalid_value":
       return `expected ${issue.values.map(quote).join(" or ")}, ${found}`;
     case "invalid_union":
-      return "options" in issue && Array.isArray(issue.options)
-        ? `expected ${issue.options.filter(Boolean).map(quote).join(" or ")}`
-        : `not a value that fits here: ${found}`;
+      if ("options" in issue && Array.isArray(issue.options)) {
+        const written = valueAt(issue.input, [String(issue.discriminator)]);
+        return `expected ${issue.options.filter(Boolean).map(quote).join(" or ")}, found ${quote(written)}`;
+      }
+      return `not a value that fits here: ${found}`;
     case "too_small":
       if (typeof issue.input !== "number") return issue.minimum === 1 ? "must not be empty" : undefined;
       return `must be ${issue.inclusive ? "at least" : "more than"} ${issue.minimum}, ${found}`;
@@ -76,11 +78,13 @@ export function faultsOf(issues: readonly Issue[], root: unknown, shape: Shape):
   const suggested = new Set<string>();
   for (const issue of issues) {
     if (issue.code !== "unrecognized_keys") continue;
-    const known = [...shape.at(issue.path).keys.values()].filter((key) => !issue.keys.includes(key));
+    const here = shape.at(issue.path);
+    const known = [...here.keys.values()].filter((key) => !issue.keys.includes(key));
     for (const key of issue.keys) {
       const meant = closest(key, known);
       if (meant) suggested.add(formatPath([...issue.path, meant]));
-      faults.push({ path: issue.path, key, cause: `unknown key ${quote(key)}; ${hint(key, meant, known)}` });
+      const advice = otherVariantHint(key, here, valueAt(root, issue.path)) ?? hint(key, meant, known);
+      faults.push({ path: issue.path, key, cause: `unknown key ${quote(key)}; ${advice}` });
     }
   }
   for (const { code, path, message } of issues) {
@@ -92,6 +96,17 @@ export function faultsOf(issues: readonly Issue[], root: unknown, shape: Shape):
     }
   }
   return faults;
+}
+
+/** For a key of another variant of the section. A section lists its default variant first. */
+function otherVariantHint(key: string, shape: Shape, section: unknown): string | undefined {
+  const selector = [...shape.keys.values()].find((each) => shape.child(each).keywords.size > 1);
+  if (!selector || !shape.keys.has(key)) return undefined;
+  const variants = [...shape.child(selector).keywords.values()];
+  const others = variants.filter((variant) => variant !== (valueAt(section, [selector]) ?? variants[0]));
+  return others.length === 1
+    ? `it goes with "${selector}: ${others[0]}"`
+    : `it goes with another "${selector}"`;
 }
 
 function hint(key: string, meant: string | undefined, known: readonly string[]): string {

@@ -29,6 +29,11 @@ export const asNumber = z.union([z.number(), z.string()]).transform((written, co
   const match = /^(?:AS ?)?(?:(\d+)\.)?(\d+)$/i.exec(String(written).trim());
   if (!match) return refuse(context, `expected an AS number such as 65000 or 1.10, found ${quote(written)}`);
   const [high, low] = [Number(match[1] ?? 0), Number(match[2])];
+  // Dotted numbers are not padded, so this dot may well separate thousands.
+  if (match[1] && /^0\d\d$/.test(match[2])) {
+    const choices = `${high}${match[2]} or ${high}.${low}`;
+    return refuse(context, `${quote(written)} could be plain or dotted; write ${choices}`);
+  }
   if (match[1] && Math.max(high, low) > MAX_UINT16) {
     return refuse(
       context,
