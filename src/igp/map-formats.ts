@@ -10,6 +10,8 @@ export type MapFormat = "intra" | "cch" | "graph";
 
 const NUMBER = /^\d+(\.\d+)?(e[+-]?\d+)?$/i;
 
+const EDGE_COLUMNS = "label src dest weight";
+
 interface Line {
   readonly words: readonly string[];
   refuse(cause: string): never;
@@ -87,7 +89,10 @@ function readCch(lines: readonly Line[], map: MapBuilder): void {
     const arrow = line.words.indexOf("->");
     if (arrow < 0) line.refuse('expected "->" before the neighbors');
     map.ids.add(id);
-    for (const word of line.words.slice(arrow + 1).filter((each) => each.startsWith("<"))) {
+    for (const word of line.words.slice(arrow + 1)) {
+      // After the neighbors come the name and the distance from the network's core.
+      if (/^(=|r\d+$)/.test(word)) break;
+      if (word.startsWith("{")) continue;
       map.edge(id, /^<(\d+)>$/.exec(word)?.[1] ?? line.refuse(`expected <NUMBER>, found ${quote(word)}`), 1);
     }
   }
@@ -111,9 +116,15 @@ function readGraph(lines: readonly Line[], map: MapBuilder): void {
     map.ids.add(words[0]);
   }
   const edges = section(nodes.length + 2, "EDGES");
+  const heading = lines[nodes.length + 3];
+  if (edges.length > 0 && heading.words.slice(0, 4).join(" ").toLowerCase() !== EDGE_COLUMNS) {
+    heading.refuse(`expected the columns "${EDGE_COLUMNS}" first, found ${quote(heading.words.join(" "))}`);
+  }
   for (const line of edges) {
-    if (line.words.length < 4)
-      line.refuse(`expected LABEL FROM TO WEIGHT, found ${line.words.length} fields`);
+    // With a field more or less, another number would be taken for the weight.
+    if (line.words.length !== heading.words.length) {
+      line.refuse(`expected ${heading.words.length} fields as in the heading, found ${line.words.length}`);
+    }
     const [from, to] = line.words.slice(1, 3).map((word) => {
       const node = /^\d+$/.test(word) ? nodes[Number(word)] : undefined;
       return (
