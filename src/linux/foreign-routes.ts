@@ -143,6 +143,8 @@ function parseRoute(body: Buffer): ForeignRoute | undefined {
   if (!family || body[RTMSG.TABLE] !== RT_TABLE_MAIN || BGP_PROTOCOLS.includes(body[RTMSG.PROTOCOL])) {
     return undefined;
   }
+  // Such a route holds for some packets only.
+  if (body[RTMSG.SRC_LEN] !== 0 || body[RTMSG.TOS] !== 0) return undefined;
   const attributes = parseAttributes(body, RTMSG.BYTES);
   const nexthop = u32Of(attributes, RTA.NH_ID);
   const forwards = body[RTMSG.TYPE] === RTN_UNICAST && nexthop === undefined;

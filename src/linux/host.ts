@@ -6,7 +6,7 @@ import type { Log } from "../base/log.js";
 import { errorCode } from "../base/system-error.js";
 import { BGP_PROTOCOLS, ForeignRoutes } from "./foreign-routes.js";
 import type { KernelInterface } from "./interfaces.js";
-import { parseLink, readInterfaces } from "./interfaces.js";
+import { parseInterfaceAddress, parseLink, readInterfaces } from "./interfaces.js";
 import { NetlinkSocket, Subscription } from "./netlink.js";
 import type { NetlinkMessage } from "./netlink-message.js";
 import { AF, IFADDRMSG, NHMSG, RTM, RTMSG, RTNLGRP, withoutRoutesOf } from "./rtnetlink.js";
@@ -20,7 +20,6 @@ export class LinuxHost implements Host {
   private known = new Map<number, KernelInterface>();
   private routes = new ForeignRoutes();
   private change: HostChange | undefined;
-  private interfacesStale = false;
 
   constructor(log: Log) {
     // Before the first reading, so that nothing falls between the two.
@@ -63,7 +62,7 @@ export class LinuxHost implements Host {
   }
 
   private readAll(): void {
-    this.readInterfaces();
+    this.known = new Map(readInterfaces(this.socket).map((each) => [each.index, each]));
     this.routes = new ForeignRoutes();
     const dumps = [
       [RTM.GETNEXTHOP, NHMSG.BYTES],
@@ -81,18 +80,13 @@ export class LinuxHost implements Host {
     }
   }
 
-  private readInterfaces(): void {
-    this.known = new Map(readInterfaces(this.socket).map((each) => [each.index, each]));
-    this.interfacesStale = false;
-  }
-
   private take(message: NetlinkMessage): void {
     const { type, body } = message;
     if (!INTERFACE_MESSAGES.includes(type)) {
       const detail = this.routes.apply(message);
       if (detail !== undefined) this.note("route", detail);
     } else if (type === RTM.NEWADDR || type === RTM.DELADDR) {
-      this.takeAddress(body.readUInt32LE(IFADDRMSG.INDEX), type === RTM.DELADDR && body[0] === AF.ipv4);
+      this.takeAddress(body, type === RTM.DELADDR);
     } else if (body[0] === AF.unspecified) {
       // A bridge speaks of its ports in a family of its own.
       this.takeLink(parseLink(body), type === RTM.DELLINK);
@@ -110,14 +104,19 @@ export class LinuxHost implements Host {
     this.note("interface", `link ${link.name} ${link.up && !deleted ? "up" : "down"}`);
   }
 
-  private takeAddress(index: number, lostIpv4: boolean): void {
-    this.interfacesStale = true;
-    this.note("interface", `addresses of ${this.known.get(index)?.name} changed`);
-    if (!lostIpv4) return;
+  /** From the message alone: by the time that the kernel could be asked, a deleted address may be back. */
+  private takeAddress(body: Buffer, deleted: boolean): void {
+    const device = this.known.get(body.readUInt32LE(IFADDRMSG.INDEX));
+    const entry = parseInterfaceAddress(body);
+    if (!device || !entry) return;
+    const others = device.addresses.filter((each) => !isDeepStrictEqual(each, entry));
+    const addresses = deleted ? others : [...others, entry];
+    if (addresses.length === device.addresses.length) return;
+    this.known.set(device.index, { ...device, addresses });
+    this.note("interface", `addresses of ${device.name} changed`);
     // The IPv4 routes of an interface go with its last IPv4 address.
-    const addresses = readInterfaces(this.socket).find((each) => each.index === index)?.addresses ?? [];
-    if (addresses.every(({ network }) => network.family !== "ipv4")) {
-      this.routes.dropIpv4RoutesOn((other) => other === index);
+    if (entry.network.family === "ipv4" && addresses.every(({ network }) => network.family !== "ipv4")) {
+      this.routes.dropIpv4RoutesOn((index) => index === device.index);
     }
   }
 
@@ -130,16 +129,6 @@ export class LinuxHost implements Host {
     const { change } = this;
     if (!change) return;
     this.change = undefined;
-    if (this.interfacesStale) this.readAddresses();
     for (const listener of this.listeners) listener(change);
-  }
-
-  /** The states of links stay as the notifications had them, so that no flap is missed. */
-  private readAddresses(): void {
-    for (const { index, addresses } of readInterfaces(this.socket)) {
-      const known = this.known.get(index);
-      if (known) this.known.set(index, { ...known, addresses });
-    }
-    this.interfacesStale = false;
   }
 }

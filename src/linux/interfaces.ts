@@ -18,12 +18,8 @@ export interface KernelInterface extends HostInterface {
 export function readInterfaces(socket: NetlinkSocket): KernelInterface[] {
   const addresses = new Map<number, HostInterface["addresses"][number][]>();
   for (const { body } of socket.dump(RTM.GETADDR, new Uint8Array(IFADDRMSG.BYTES))) {
-    const attributes = parseAttributes(body, IFADDRMSG.BYTES);
-    // On a point-to-point link, ADDRESS is the far end's.
-    const onNetwork = attributes.get(IFA.ADDRESS);
-    if (onNetwork?.length !== ADDRESS_BYTES.ipv4 && onNetwork?.length !== ADDRESS_BYTES.ipv6) continue;
-    const network = networkOf(onNetwork, body[IFADDRMSG.PREFIX_LENGTH]);
-    const entry = { address: formatAddress(network.family, attributes.get(IFA.LOCAL) ?? onNetwork), network };
+    const entry = parseInterfaceAddress(body);
+    if (!entry) continue;
     const index = body.readUInt32LE(IFADDRMSG.INDEX);
     if (!addresses.get(index)?.push(entry)) addresses.set(index, [entry]);
   }
@@ -31,6 +27,15 @@ export function readInterfaces(socket: NetlinkSocket): KernelInterface[] {
     const link = parseLink(body);
     return { ...link, addresses: addresses.get(link.index) ?? [] };
   });
+}
+
+export function parseInterfaceAddress(body: Buffer): HostInterface["addresses"][number] | undefined {
+  const attributes = parseAttributes(body, IFADDRMSG.BYTES);
+  // On a point-to-point link, ADDRESS is the far end's.
+  const onNetwork = attributes.get(IFA.ADDRESS);
+  if (onNetwork?.length !== ADDRESS_BYTES.ipv4 && onNetwork?.length !== ADDRESS_BYTES.ipv6) return undefined;
+  const network = networkOf(onNetwork, body[IFADDRMSG.PREFIX_LENGTH]);
+  return { address: formatAddress(network.family, attributes.get(IFA.LOCAL) ?? onNetwork), network };
 }
 
 export function parseLink(body: Buffer): Omit<KernelInterface, "addresses"> {

@@ -37,6 +37,8 @@ export const RTMSG = {
   BYTES: 12,
   FAMILY: 0,
   DST_LEN: 1,
+  SRC_LEN: 2,
+  TOS: 3,
   TABLE: 4,
   PROTOCOL: 5,
   SCOPE: 6,
@@ -118,16 +120,18 @@ export function withoutRoutesOf(protocols: readonly number[]): Uint8Array {
   ]);
 }
 
-/** A socket filter that keeps only what others than the sockets with these ports do: of routes, to opticd's. */
+/**
+ * A socket filter that keeps only what others than the sockets with these ports do. Of new routes it keeps
+ * those marked as opticd's. It keeps every deleted one, which may have replaced a route of opticd's.
+ */
 export function othersChanges(ports: readonly number[]): Uint8Array {
   return assemble([
     [BPF.LOAD_WORD, PORT_OFFSET],
     ...ports.map(
-      (port, index): Instruction => [BPF.JUMP_IF_EQUAL, asLoaded(port, 4), ports.length - index + 5],
+      (port, index): Instruction => [BPF.JUMP_IF_EQUAL, asLoaded(port, 4), ports.length - index + 4],
     ),
     [BPF.LOAD_HALF, TYPE_OFFSET],
-    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.NEWROUTE, 2), 1, 0],
-    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.DELROUTE, 2), 0, 2],
+    [BPF.JUMP_IF_EQUAL, asLoaded(RTM.NEWROUTE, 2), 0, 2],
     [BPF.LOAD_BYTE, HEADER_BYTES + RTMSG.PROTOCOL],
     [BPF.JUMP_IF_EQUAL, OPTICD_PROTOCOL, 0, 1],
     [BPF.RETURN, KEEP],

@@ -23,6 +23,7 @@ import {
   NHA,
   NHMSG,
   othersChanges,
+  RT_TABLE_MAIN,
   RTA,
   RTM,
   RTMSG,
@@ -47,6 +48,7 @@ export class KernelBackend implements Backend {
   private constructor(
     private readonly socket: NetlinkSocket,
     private readonly writer: RouteWriter,
+    private readonly metric: number,
     private readonly host: Host,
     private readonly undo: (() => void)[],
   ) {}
@@ -61,7 +63,7 @@ export class KernelBackend implements Backend {
       undo.unshift(leaveCompatMode(log));
       const nexthops = await clearFib(socket);
       if (nexthops > 0) log.info({ nexthops }, "removed the nexthops and routes that an earlier run left");
-      return new KernelBackend(socket, await RouteWriter.start(metric), host, undo);
+      return new KernelBackend(socket, await RouteWriter.start(metric), metric, host, undo);
     } catch (error) {
       for (const step of undo) step();
       throw error;
@@ -136,7 +138,7 @@ export class KernelBackend implements Backend {
     this.subscription = new Subscription({
       groups: [RTNLGRP.LINK, RTNLGRP.NEXTHOP, RTNLGRP.IPV4_ROUTE, RTNLGRP.IPV6_ROUTE],
       filter: othersChanges([this.socket.port, this.writer.port]),
-      onMessage: (message) => report(message, disturbances),
+      onMessage: (message) => report(message, this.metric, disturbances),
       onOverflow: () => disturbances.anything(),
     });
   }
@@ -179,7 +181,7 @@ export class KernelBackend implements Backend {
   }
 }
 
-function report({ type, body }: NetlinkMessage, disturbances: Disturbances): void {
+function report({ type, body }: NetlinkMessage, metric: number, disturbances: Disturbances): void {
   if (type === RTM.NEWLINK || type === RTM.DELLINK) {
     disturbances.link(body.readUInt32LE(IFINFOMSG.INDEX));
   } else if (type === RTM.NEWNEXTHOP || type === RTM.DELNEXTHOP) {
@@ -187,7 +189,9 @@ function report({ type, body }: NetlinkMessage, disturbances: Disturbances): voi
     if (isOwnNexthopId(id)) disturbances.nexthop(id);
   } else if (type === RTM.NEWROUTE || type === RTM.DELROUTE) {
     const family = body[RTMSG.FAMILY] === AF.ipv4 ? "ipv4" : "ipv6";
-    const bytes = parseAttributes(body, RTMSG.BYTES).get(RTA.DST) ?? new Uint8Array(ADDRESS_BYTES[family]);
+    const attributes = parseAttributes(body, RTMSG.BYTES);
+    if (body[RTMSG.TABLE] !== RT_TABLE_MAIN || (u32Of(attributes, RTA.PRIORITY) ?? 0) !== metric) return;
+    const bytes = attributes.get(RTA.DST) ?? new Uint8Array(ADDRESS_BYTES[family]);
     disturbances.route({ family, bytes, length: body[RTMSG.DST_LEN] });
   }
 }
