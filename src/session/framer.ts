@@ -51,11 +51,12 @@ export class Framer {
     }
     this.partial = bytes.slice(offset);
 
-    // During a table load a read is one run of UPDATEs, which needs no second copy.
+    // During a table load a read is one run of UPDATEs, which needs no second copy. A frame that is the
+    // lesser part of the buffer is copied, or it would hold more memory than the input budget is told of.
     const frames = spans.map(({ type, start, end, messages }) => ({
       type,
       messages,
-      bytes: spans.length === 1 ? bytes.subarray(start, end) : bytes.slice(start, end),
+      bytes: 2 * (end - start) > bytes.length ? bytes.subarray(start, end) : bytes.slice(start, end),
     }));
     return { frames, error };
   }

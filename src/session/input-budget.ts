@@ -31,13 +31,20 @@ export class InputBudget {
     this.total += bytes;
   }
 
-  /** Readers resume at half of each bound, to read in long stretches. */
+  /**
+   * Readers resume at half of each bound, to read in long stretches. One without a backlog resumes as soon as
+   * there is room, since a few table loads can keep the total above half for as long as they last.
+   */
   release(reader: Reader, bytes: number): void {
-    const backlog = this.backlogOf(reader);
-    this.charge(reader, -Math.min(bytes, backlog));
-    if (this.total <= TOTAL_INPUT_BYTES / 2) {
-      for (const each of this.waiting) if (this.backlogOf(each) <= SESSION_INPUT_BYTES / 2) each.resume();
-    } else if (bytes >= backlog && this.waiting.has(reader)) reader.resume();
+    this.charge(reader, -Math.min(bytes, this.backlogOf(reader)));
+    for (const each of this.waiting) {
+      const backlog = this.backlogOf(each);
+      const hasRoom =
+        backlog === 0
+          ? this.total < TOTAL_INPUT_BYTES || each === reader
+          : this.total <= TOTAL_INPUT_BYTES / 2 && backlog <= SESSION_INPUT_BYTES / 2;
+      if (hasRoom) each.resume();
+    }
   }
 
   forget(reader: Reader): void {
