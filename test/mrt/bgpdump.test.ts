@@ -28,7 +28,10 @@ const WITH_MULTICAST = "updates/updates.20070211.0141.gz";
 
 function remembering(compute) {
   const known = new Map();
-  return (key, source = key) => known.get(key) ?? known.set(key, compute(source)).get(key);
+  return (key, source = key) => {
+    if (known.size > 5000) known.clear();
+    return known.get(key) ?? known.set(key, compute(source)).get(key);
+  };
 }
 
 /** bgpdump also shortens a single group of zeros to `::`. */
@@ -57,23 +60,19 @@ async function withoutMulticast(path) {
   return join(directory, "unicast");
 }
 
-async function theirLines(path) {
-  const stdout = await bgpdump("-mv", path);
-  const lines = [];
-  for (const line of stdout.split("\n")) {
+function* theirLines(output) {
+  for (const [line] of output.matchAll(/.+/g)) {
     const [type, time, kind, peer, asn, prefix, ...rest] = line.split("|");
-    if (kind === undefined || kind === "STATE") continue;
+    if (kind === "STATE") continue;
     const id = type.endsWith("_AP") ? rest.shift() : "";
     const network = prefix.includes(":") ? prefix.replace(/^[^/]+/, (address) => canonical(address)) : prefix;
     const route = `${time}|${canonical(peer)}|${asn}|${network}|${id}`;
-    if (kind === "W") lines.push(route);
-    else lines.push(`${route}|${canonical(rest[2])}|${rest[0]}|${rest[1]}|${rest[3]}|${rest[4]}|${rest[5]}`);
+    if (kind === "W") yield route;
+    else yield `${route}|${canonical(rest[2])}|${rest[0]}|${rest[1]}|${rest[3]}|${rest[4]}|${rest[5]}`;
   }
-  return lines;
 }
 
-async function ourLines(path) {
-  const lines = [];
+async function readLines(path, take) {
   const routeText = ({ time, peer, family, address, length, addPath, pathId }) =>
     `${time}|${peer.address}|${peer.asn}|${formatAddress(family, address)}/${length}|${addPath ? pathId : ""}`;
   const attributesText = remembering((block) => {
@@ -82,15 +81,14 @@ async function ourLines(path) {
     return [formatAsPath(asPath), ORIGINS[origin], localPref, med, names.join(" ")].join("|");
   });
   const announce = (route, block, nextHop) =>
-    lines.push(
+    take(
       `${routeText(route)}|${nextHop?.address ?? NO_NEXT_HOP}|${attributesText(String.fromCharCode.apply(null, block), block)}`,
     );
-  const summary = await (await openMrt(path)).readRoutes({
+  return (await openMrt(path)).readRoutes({
     announce,
     unusable: (route, { attributes, nextHop }) => announce(route, attributes, nextHop),
-    withdraw: (route) => lines.push(routeText(route)),
+    withdraw: (route) => take(routeText(route)),
   });
-  return { lines, summary };
 }
 
 describe.skipIf(lacks("the comparison with bgpdump", data(), program("bgpdump")))("the MRT reader", () => {
@@ -100,13 +98,15 @@ describe.skipIf(lacks("the comparison with bgpdump", data(), program("bgpdump"))
     "agrees with bgpdump, line by line, on %s",
     async (name) => {
       const path = dataPath("mrt", name);
-      const [theirs, { lines, summary }] = await Promise.all([
-        theirLines(name === WITH_MULTICAST ? await withoutMulticast(path) : path),
-        ourLines(path),
-      ]);
-      const first = theirs.findIndex((line, index) => line !== lines[index]);
-      expect(lines[first], summary.warnings.join("\n")).toBe(theirs[first]);
-      expect(lines.length).toBe(theirs.length);
+      const theirs = theirLines(
+        await bgpdump("-mv", name === WITH_MULTICAST ? await withoutMulticast(path) : path),
+      );
+      const summary = await readLines(path, (ours) => {
+        const { value } = theirs.next();
+        // An `expect` for each of a million lines would take too long.
+        if (ours !== value) expect(ours).toBe(value);
+      });
+      expect(theirs.next().value).toBeUndefined();
       expect(summary.cutShort).toBe(name.includes("firstMB"));
       const row = readFileSync(dataPath("README.md"), "utf8").split(`\`mrt/${name}\``)[1];
       expect(summary.records.toLocaleString("en-US")).toBe(row.match(/([\d,]+) records/)[1]);
@@ -114,7 +114,7 @@ describe.skipIf(lacks("the comparison with bgpdump", data(), program("bgpdump"))
   );
 
   it("warns of path ids in records that should have none", async () => {
-    const { summary } = await ourLines(dataPath("mrt", MISLABELLED));
+    const summary = await readLines(dataPath("mrt", MISLABELLED), () => {});
     expect(summary.warnings.join()).toMatch(/malformed prefix/);
   });
 });
