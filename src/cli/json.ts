@@ -17,3 +17,8 @@ export async function* streamJson(
   }
   yield begun ? "\n]\n" : "[]\n";
 }
+
+/** Prints a result as JSON or for people, as the options say. */
+export function printResult<T>(result: T, { json }: { json?: boolean }, format: (result: T) => string): void {
+  process.stdout.write(json ? formatJson(result) : format(result));
+}

@@ -1,11 +1,13 @@
 #!/usr/bin/env node
 import { Option } from "commander";
 import { DEFAULT_SOCKET } from "../control/socket-path.js";
+import { registerAdvice } from "./commands/advise.js";
 import { registerCheck } from "./commands/check.js";
 /** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { registerDemo } from "./commands/demo.js";
 import { registerReplay } from "./commands/replay.js";
 import { registerShow } from "./commands/show.js";
+import { registerSimulateSets } from "./commands/simulate-sets.js";
 import { createProgram, runProgram } from "./program.js";
 
 const HELP = `
@@ -24,7 +26,9 @@ const program = createProgram("opticctl", "Inspect opticd, check its config, and
   .addHelpText("after", HELP);
 
 registerShow(program);
+registerAdvice(program);
 registerCheck(program);
+registerSimulateSets(program.command("simulate").description("run an experiment from the papers"));
 registerReplay(program);
 registerDemo(program);
 await runProgram(program);

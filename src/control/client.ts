@@ -1,6 +1,8 @@
 /** The control socket from the other end. Whatever goes wrong is a `UserError`. */
+
 import type { IncomingMessage } from "node:http";
 import { resolve } from "node:path";
+import type { Advisor, Supposition } from "../analysis/answers.js";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
 import { describeSystemError, errorCode } from "../base/system-error.js";
@@ -19,7 +21,7 @@ const ADVICE: Record<string, string> = {
 
 type Query = Partial<Record<string, string | number>>;
 
-export class ControlClient {
+export class ControlClient implements Advisor {
   /** `patienceMs` is the wait for an answer to begin. A listing then takes as long as its reader does. */
   constructor(
     private readonly socket: string,
@@ -54,11 +56,23 @@ export class ControlClient {
     return this.document("fib", { address });
   }
 
+  explain(prefix: string): Promise<Answer<"explain">> {
+    return this.document("explain", { prefix });
+  }
+
+  whatIf(supposition: Supposition): Promise<Answer<"what-if">> {
+    return this.document("what-if", supposition);
+  }
+
+  unprotected(limit: number): Promise<Answer<"unprotected">> {
+    return this.document("unprotected", { limit });
+  }
+
   private async document<T>(name: EndpointName, query: Query = {}): Promise<T> {
     try {
       return await readJson(await this.request(name, query));
     } catch (error) {
-      throw this.explain(error);
+      throw this.asUserError(error);
     }
   }
 
@@ -73,7 +87,7 @@ export class ControlClient {
       }
       if (rest) throw new SyntaxError("the last line has no end");
     } catch (error) {
-      throw this.explain(error);
+      throw this.asUserError(error);
     }
   }
 
@@ -98,7 +112,7 @@ export class ControlClient {
     throw new UserError(refusal.error.code, printable(refusal.error.message));
   }
 
-  private explain(cause: unknown): UserError {
+  private asUserError(cause: unknown): UserError {
     if (cause instanceof UserError) return cause;
     const code = errorCode(cause) ?? "";
     let reason = describeSystemError(cause);

@@ -1,7 +1,10 @@
 /** What the control socket answers. To add an endpoint, add a row; the client takes its types from here. */
+
 import { API_ROOT } from "./protocol.js";
-import { parseAddressQuery, parseRouteQuery } from "./queries.js";
+import { parseAddressQuery, parseRouteQuery, parseSupposition, prefixOrAddress } from "./queries.js";
 import type { Inspector } from "./reports.js";
+
+const DEFAULT_LISTED = 5;
 
 export interface Endpoint {
   readonly parameters?: readonly string[];
@@ -19,6 +22,18 @@ export const ENDPOINTS = {
   sets: { answer: (inspector) => inspector.sets() },
   gateways: { answer: (inspector) => inspector.gateways() },
   events: { answer: (inspector) => inspector.events() },
+  explain: {
+    parameters: ["prefix"],
+    answer: (inspector, query) => inspector.explain(prefixOrAddress(query.get("prefix")?.trim() ?? "")),
+  },
+  "what-if": {
+    parameters: ["kind", "name", "from", "to", "cost"],
+    answer: (inspector, query) => inspector.whatIf(parseSupposition(query)),
+  },
+  unprotected: {
+    parameters: ["limit"],
+    answer: (inspector, query) => inspector.unprotected(parseRouteQuery(query).limit ?? DEFAULT_LISTED),
+  },
   fib: {
     parameters: ["address"],
     answer: (inspector, query) => inspector.lookup(parseAddressQuery(query)),

@@ -1,4 +1,5 @@
 /** The parameters of a request, checked and made canonical before the daemon sees them. */
+import type { Supposition } from "../analysis/answers.js";
 import {
   canonicalAddress,
   FAMILIES,
@@ -37,7 +38,23 @@ export function parseAddressQuery(query: URLSearchParams): string {
   return address(text);
 }
 
-function prefixOrAddress(text: string): string {
+export function parseSupposition(query: URLSearchParams): Supposition {
+  const read = (name: string): string => {
+    const text = query.get(name);
+    if (text === null) throw new UserError("bad-query", `"${name}" is missing`);
+    return text;
+  };
+  const kind = read("kind");
+  if (kind === "router" || kind === "neighbor" || kind === "gateway" || kind === "interface")
+    return { kind, name: read("name") };
+  if (kind === "link") return { kind, from: read("from"), to: read("to") };
+  if (kind !== "cost") throw unexpected("link, router, neighbor, cost, gateway or interface", kind);
+  if (!/^\d{1,10}(\.\d{1,6})?$/.test(read("cost")))
+    throw unexpected("a cost such as 10 or 2.5", read("cost"));
+  return { kind, from: read("from"), to: read("to"), cost: Number(read("cost")) };
+}
+
+export function prefixOrAddress(text: string): string {
   const prefix = parsePrefix(text);
   if (!prefix) throw unexpected("a prefix or an IP address", text);
   return text.includes("/") ? formatPrefix(prefix) : address(text);

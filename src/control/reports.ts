@@ -1,4 +1,5 @@
 /** What the daemon says about itself. These shapes are the JSON output, so their keys are kept. */
+import type { Advisor } from "../analysis/answers.js";
 import type { Family } from "../base/address.js";
 
 export interface StatusReport {
@@ -138,7 +139,7 @@ export interface RepairReport {
 }
 
 /** The daemon as the control socket and the metrics see it. A bad query throws a `UserError`. */
-export interface Inspector {
+export interface Inspector extends Advisor {
   status(): StatusReport;
   neighbors(): Promise<NeighborReport[]>;
   /** In batches, each made in one slice when it is asked for. */

@@ -37,8 +37,11 @@ export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
     const fib = await openFib(config.fib, routes, host, scheduler, clock, log);
     undo.push(() => fib.stop());
 
-    const limits = { lingerSeconds: config.optic.linger, maxSets: config.optic.max_sets };
-    const table = new RoutingTable(limits, { routes, fib, view: igp.view, scheduler, clock });
+    const { strategy, multipath, linger: lingerSeconds, max_sets: maxSets } = config.optic;
+    const table = new RoutingTable(
+      { strategy, multipath, lingerSeconds, maxSets },
+      { routes, fib, view: igp.view, scheduler, clock },
+    );
     undo.push(() => table.stop());
     igp.watch((change) => table.viewChanged(igp.view, change));
     table.journal.watch(({ id, time, ...repair }) => log.info(repair, "repaired"));

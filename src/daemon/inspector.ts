@@ -1,3 +1,7 @@
+import { advisorOf } from "../analysis/advisor.js";
+import type { Advisor } from "../analysis/answers.js";
+import { routeReports } from "../analysis/route-reports.js";
+import { firstHopReport, gatewayReports, setReports } from "../analysis/set-reports.js";
 import { canonicalAddress } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import type { Scheduler } from "../base/scheduler.js";
@@ -19,8 +23,6 @@ import type { Router } from "../router/router.js";
 import type { RoutingTable } from "../router/table.js";
 import { inBatches } from "./batches.js";
 import { neighborReports } from "./neighbor-reports.js";
-import { routeReports } from "./route-reports.js";
-import { firstHopReport, gatewayReports, setReports } from "./set-reports.js";
 
 export interface DaemonParts {
   readonly config: Config;
@@ -34,7 +36,17 @@ export interface DaemonParts {
 export class DaemonInspector implements Inspector {
   private readonly startedAt = performance.now();
 
-  constructor(private readonly parts: DaemonParts) {}
+  readonly explain: Advisor["explain"];
+  readonly whatIf: Advisor["whatIf"];
+  readonly unprotected: Advisor["unprotected"];
+
+  constructor(private readonly parts: DaemonParts) {
+    ({
+      explain: this.explain,
+      whatIf: this.whatIf,
+      unprotected: this.unprotected,
+    } = advisorOf(parts.table, parts.scheduler));
+  }
 
   status(): StatusReport {
     const { config, port, table, fib, scheduler } = this.parts;

@@ -4,7 +4,7 @@ import type { Prefix } from "../base/address.js";
 import { ADDRESS_BYTES, formatAddress, networkOf } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
-import { remember } from "../igp/resolution.js";
+import { remember } from "../base/remember.js";
 import { openMrt } from "../mrt/file.js";
 import { DEFAULT_LOCAL_PREF } from "../rib/decision.js";
 import { decodeAttributes } from "../wire/bgp/attributes.js";

@@ -1,23 +1,33 @@
 /** The view of one topology from one of its routers. Without a host it is pure, for the offline commands. */
+
 import { addressBytes, type Family, familyOf, isLinkLocal } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import { type FirstHop, firstHopKey, type Host } from "../base/host.js";
+import { remember } from "../base/remember.js";
 import { Graph, linkOf, type Owners } from "./graph.js";
+import { hostWithout } from "./host-without.js";
 import { routedRisks, routesTo } from "./kernel-view.js";
 import { isLoopback, LocalNetwork } from "./local-network.js";
 import { Reach } from "./reach.js";
-import { remember, resolutionOf, type Way } from "./resolution.js";
-import { distinctRisks, hopRisks, linkRisk, routerRisk } from "./risks.js";
+import { resolutionOf, type Way } from "./resolution.js";
+import { distinctRisks, hopRisks, includesRisk, linkRisk, routerRisk } from "./risks.js";
 import type { Topology } from "./topology.js";
 import { type Attachment, attach, type UplinkFault, type UplinkRules } from "./uplinks.js";
-import type { Resolution, Risk, View } from "./view.js";
+import type { Resolution, Risk, View, ViewMap } from "./view.js";
 
 export interface GraphViewOptions extends UplinkRules {
   /** The router to look from, in place of the topology's `self`. */
   readonly self?: string;
 }
 
+/** What a view has lost against the one from which it was derived. */
+interface Damage {
+  readonly graph: Graph;
+  isLost(hop: FirstHop): boolean;
+}
+
 export class GraphView implements View {
+  readonly map: ViewMap;
   /** Whether an answer so far came from the kernel's routes, and so may change with them. */
   dependsOnRoutes = false;
   private readonly graph: Graph;
@@ -31,16 +41,31 @@ export class GraphView implements View {
   constructor(
     topology: Topology,
     private readonly host?: Host,
-    options: GraphViewOptions = {},
+    private readonly options: GraphViewOptions = {},
+    private readonly damage?: Damage,
   ) {
     const self = options.self ?? topology.self;
     if (self === undefined) {
       throw new UserError("config-invalid", 'the topology has no "self" to say which node is this router');
     }
-    this.graph = Graph.of(topology);
+    this.graph = damage?.graph ?? Graph.of(topology);
     this.self = this.graph.router(self);
-    this.local = new LocalNetwork(host?.interfaces() ?? []);
+    this.local = new LocalNetwork(host?.interfaces() ?? [], damage?.isLost);
     this.attachment = attach(this.graph, this.self, this.local, options);
+    this.map = {
+      topology,
+      self,
+      routerOf: (address) => topology.nodes[this.ownersOf(address)?.routers[0] ?? -1]?.id,
+      redrawn: (other) => new GraphView(other, host, options),
+    };
+  }
+
+  without(failure: Risk): View {
+    const { graph, host, options, damage } = this;
+    return new GraphView(graph.topology, host && hostWithout(host, failure), options, {
+      graph: graph.without(failure),
+      isLost: (hop) => includesRisk(this.risksOfHop(hop), failure) || damage?.isLost(hop) === true,
+    });
   }
 
   /** The links of this router that the kernel cannot use as they are written. */

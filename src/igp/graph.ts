@@ -1,7 +1,10 @@
 /** A topology in numbers. Routers and links keep their places in the topology's lists. */
+
 import { Digraph } from "./digraph.js";
 import { PrefixMap } from "./prefix-map.js";
+import { endsOf, linkRisk, routerRisk } from "./risks.js";
 import type { Topology } from "./topology.js";
+import type { Risk } from "./view.js";
 
 /** Costs are added as whole millionths, so that 0.1 + 0.2 ties with 0.3. */
 export const UNITS_PER_COST = 1_000_000;
@@ -27,6 +30,7 @@ export class Graph {
   /** Between routers. The origin of an edge is its arc. */
   readonly edges: Digraph;
   private readonly routers = new Map<string, number>();
+  private linkRisks: Risk[] | undefined;
   private readonly owners = new PrefixMap<Owners>();
 
   /** The views of one topology share a graph. */
@@ -66,6 +70,33 @@ export class Graph {
     const router = this.routers.get(id);
     if (router === undefined) throw new RangeError(`the topology has no node ${JSON.stringify(id)}`);
     return router;
+  }
+
+  /** The failure of each link, in the topology's order. */
+  get linkFailures(): readonly Risk[] {
+    if (this.linkRisks) return this.linkRisks;
+    const parallel = new Map<string, number>();
+    this.linkRisks = this.topology.links.map((link) => {
+      const nth = parallel.get(endsOf(link)) ?? 0;
+      parallel.set(endsOf(link), nth + 1);
+      return linkRisk(link, nth);
+    });
+    return this.linkRisks;
+  }
+
+  /** The same graph, in which what the failure takes has an infinite cost. */
+  without({ kind, key }: Risk): Graph {
+    const units = this.units.slice();
+    const router =
+      kind === "router" ? this.topology.nodes.findIndex(({ id }) => routerRisk(id).key === key) : -1;
+    const link = kind === "link" ? this.linkFailures.findIndex((risk) => risk.key === key) : -1;
+    const arcs = router >= 0 ? this.arcsFrom(router) : link >= 0 ? [2 * link] : [];
+    for (const arc of arcs) units[arc] = units[opposite(arc)] = Number.POSITIVE_INFINITY;
+    return Object.assign(Object.create(Graph.prototype), this, { units });
+  }
+
+  works(arc: number): boolean {
+    return Number.isFinite(this.units[arc]);
   }
 
   head(arc: number): number {

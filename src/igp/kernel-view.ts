@@ -1,9 +1,12 @@
 /** The view without a graph: connected networks, then the kernel's routes, whose metric is the cost. */
+
 import { addressBytes, isLinkLocal } from "../base/address.js";
 import type { FirstHop, Host, HostRoute } from "../base/host.js";
+import { remember } from "../base/remember.js";
+import { hostWithout } from "./host-without.js";
 import { isLoopback, LocalNetwork } from "./local-network.js";
-import { inFixedOrder, remember, resolutionOf, type Way } from "./resolution.js";
-import { gatewayRisk, hopRisks, sharedRisks } from "./risks.js";
+import { inFixedOrder, resolutionOf, type Way } from "./resolution.js";
+import { gatewayRisk, hopRisks, includesRisk, sharedRisks } from "./risks.js";
 import type { Resolution, Risk, View } from "./view.js";
 
 export class KernelView implements View {
@@ -11,8 +14,17 @@ export class KernelView implements View {
   private readonly gateways = new Map<string, Resolution | undefined>();
   private readonly peers = new Map<string, readonly Risk[] | undefined>();
 
-  constructor(private readonly host: Host) {
-    this.local = new LocalNetwork(host.interfaces());
+  constructor(
+    private readonly host: Host,
+    private readonly failures: readonly Risk[] = [],
+  ) {
+    this.local = new LocalNetwork(host.interfaces(), (hop) =>
+      failures.some((failure) => includesRisk(hopRisks(hop), failure)),
+    );
+  }
+
+  without(failure: Risk): View {
+    return new KernelView(hostWithout(this.host, failure), [...this.failures, failure]);
   }
 
   resolveGateway(address: string): Resolution | undefined {

@@ -4,7 +4,11 @@ import type { FirstHop, HostInterface } from "../base/host.js";
 import type { Way } from "./resolution.js";
 
 export class LocalNetwork {
-  constructor(private readonly interfaces: readonly HostInterface[]) {}
+  /** `isLost` says which hops are to count as failed, though their links are up. */
+  constructor(
+    private readonly interfaces: readonly HostInterface[],
+    private readonly isLost: (hop: FirstHop) => boolean = () => false,
+  ) {}
 
   isOwn(address: string): boolean {
     const bare = withoutZone(address);
@@ -30,7 +34,12 @@ export class LocalNetwork {
   /** The address as its own first hop, when it is on a connected network whose link is up. */
   hopTo(address: string, withoutInterface?: number): FirstHop | undefined {
     const found = this.interfacesTo(address).find(({ up, index }) => up && index !== withoutInterface);
-    return found && { address: withoutZone(address), interfaceIndex: found.index, interfaceName: found.name };
+    const hop = found && {
+      address: withoutZone(address),
+      interfaceIndex: found.index,
+      interfaceName: found.name,
+    };
+    return hop && !this.isLost(hop) ? hop : undefined;
   }
 
   wayTo(address: string, withoutInterface?: number): Way | undefined {

@@ -1,8 +1,9 @@
 /** The graph from one router over given uplinks: the way to other routers, and what would cut them off. */
+import { remember } from "../base/remember.js";
 import { DominatorTree } from "./dominators.js";
 import { type Graph, linkOf, UNITS_PER_COST } from "./graph.js";
-import { inFixedOrder, NO_INTERFACE, remember, type Way } from "./resolution.js";
-import { interfaceRisk, linkRisk, routerRisk } from "./risks.js";
+import { inFixedOrder, NO_INTERFACE, type Way } from "./resolution.js";
+import { interfaceRisk, routerRisk } from "./risks.js";
 import { ShortestPaths } from "./shortest-paths.js";
 import { avoiding, type Uplinks } from "./uplinks.js";
 import type { Risk } from "./view.js";
@@ -25,9 +26,19 @@ export class Reach {
     const { distance } = this.paths;
     const least = routers.reduce((least, one) => Math.min(least, distance[one]), Number.POSITIVE_INFINITY);
     if (!Number.isFinite(least)) return undefined;
-    const arcs = this.paths.firstArcsTo(routers.filter((router) => distance[router] === least));
+    const nearest = routers.filter((router) => distance[router] === least);
+    const arcs = this.paths.firstArcsTo(nearest);
     const firstHops = inFixedOrder(arcs.flatMap((arc) => this.uplinks.get(arc) ?? []));
-    return { cost: least / UNITS_PER_COST, firstHops };
+    const { graph } = this;
+    const beyond = (): Risk[] =>
+      this.paths
+        .arcsTo(nearest[0])
+        .toReversed()
+        .flatMap((arc) => [
+          graph.linkFailures[linkOf(arc)],
+          routerRisk(graph.topology.nodes[graph.head(arc)].id),
+        ]);
+    return { cost: least / UNITS_PER_COST, firstHops, beyond };
   }
 
   /** Each failure that would leave none of the routers reachable. Undefined if none is now. */
@@ -68,6 +79,7 @@ class FailureTree {
     };
 
     for (let arc = 0; arc < graph.tail.length; arc++) {
+      if (!graph.works(arc)) continue;
       if (graph.tail[arc] !== self) join(graph.tail[arc], firstLink + linkOf(arc));
       join(firstLink + linkOf(arc), graph.head(arc));
     }
@@ -95,6 +107,8 @@ class FailureTree {
     const { nodes, links } = this.graph.topology;
     if (vertex < nodes.length) return routerRisk(nodes[vertex].id);
     const link = vertex - nodes.length;
-    return link < links.length ? linkRisk(links[link]) : interfaceRisk(this.interfaces[link - links.length]);
+    return link < links.length
+      ? this.graph.linkFailures[link]
+      : interfaceRisk(this.interfaces[link - links.length]);
   }
 }

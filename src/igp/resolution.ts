@@ -1,15 +1,20 @@
 /** What the views have in common: a way to an address becomes a resolution, with its detour. */
-import { type FirstHop, firstHopKey } from "../base/host.js";
-import type { Resolution } from "./view.js";
 
-export type Way = Pick<Resolution, "cost" | "firstHops">;
+import { type FirstHop, firstHopKey } from "../base/host.js";
+import { distinctRisks, hopRisks } from "./risks.js";
+import type { Resolution, Risk } from "./view.js";
+
+export interface Way extends Pick<Resolution, "cost" | "firstHops"> {
+  /** The links and routers beyond the first hops, where a graph knows them. */
+  beyond?(): Risk[];
+}
 
 /** The index of a hop that is on no interface of this machine. */
 export const NO_INTERFACE = 0;
 
 /** `wayWithout` gives the best way that avoids an interface. It runs only if the detour is asked for. */
 export function resolutionOf(
-  { cost, firstHops }: Way,
+  { cost, firstHops, beyond }: Way,
   risks: Resolution["risks"],
   wayWithout: (interfaceIndex: number) => Way | undefined,
 ): Resolution {
@@ -20,10 +25,19 @@ export function resolutionOf(
     return way?.firstHops[0] && { cost: way.cost, firstHop: way.firstHops[0] };
   };
   let known: Pick<Resolution, "detour"> | undefined;
+  let crossed: Risk[] | undefined;
   return {
     cost,
     firstHops,
     risks,
+    get crossed(): Risk[] {
+      crossed ??= distinctRisks([
+        ...firstHops.filter(isOnHost).flatMap(hopRisks),
+        ...(beyond?.() ?? []),
+        ...risks,
+      ]);
+      return crossed;
+    },
     get detour(): Resolution["detour"] {
       known ??= { detour: findDetour() };
       return known.detour;
@@ -31,14 +45,12 @@ export function resolutionOf(
   };
 }
 
+function isOnHost({ interfaceIndex }: FirstHop): boolean {
+  return interfaceIndex !== NO_INTERFACE;
+}
+
 /** Each hop once, in an order that does not depend on how they were found. */
 export function inFixedOrder(hops: readonly FirstHop[]): FirstHop[] {
   const byKey = new Map(hops.map((hop) => [firstHopKey(hop) + hop.interfaceName, hop]));
   return [...byKey].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, hop]) => hop);
-}
-
-/** The answer for a key, worked out the first time only. It may be undefined. */
-export function remember<Key, Value>(answers: Map<Key, Value>, key: Key, work: () => Value): Value {
-  if (!answers.has(key)) answers.set(key, work());
-  return answers.get(key) as Value;
 }

@@ -13,11 +13,16 @@ export function routerRisk(id: string): Risk {
 }
 
 /**
- * A link that has a parallel one cuts nothing off, and is never a risk. So its two ends are enough to name a
- * link, and the name does not move when parallel links come and go.
+ * A link that has a parallel one cuts nothing off, and is never among a gateway's risks. So its two ends are
+ * enough to name a link there. Elsewhere, `nth` tells the later of several parallel links from the first.
  */
-export function linkRisk(link: TopologyLink): Risk {
-  return { kind: "link", key: `link ${endsOf(link)}`, label: `link ${link.from}-${link.to}` };
+export function linkRisk(link: TopologyLink, nth = 0): Risk {
+  const suffix = nth === 0 ? "" : ` #${nth + 1}`;
+  return {
+    kind: "link",
+    key: `link ${endsOf(link)}${suffix}`,
+    label: `link ${link.from}-${link.to}${suffix}`,
+  };
 }
 
 /** The same whichever way round the link is written. Ids are any text, hence the quotes. */
@@ -48,4 +53,8 @@ export function sharedRisks([first = [], ...others]: readonly (readonly Risk[])[
 
 export function distinctRisks(risks: readonly Risk[]): Risk[] {
   return [...new Map(risks.map((risk) => [risk.key, risk])).values()];
+}
+
+export function includesRisk(risks: readonly Risk[] | undefined, { key }: Risk): boolean {
+  return risks?.some((risk) => risk.key === key) ?? false;
 }

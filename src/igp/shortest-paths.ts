@@ -28,6 +28,22 @@ export class ShortestPaths {
     this.distance = distance;
   }
 
+  /** The arcs of one shortest path to a router that can be reached, from the last to the first. */
+  arcsTo(router: number): number[] {
+    const { graph, distance } = this;
+    // Breadth first, since links that cost nothing could lead a greedy walk in circles.
+    const onward = new Map<number, number[]>([[router, []]]);
+    for (const [at, arcs] of onward) {
+      for (const arc of graph.arcsFrom(at).map(opposite)) {
+        const before = graph.tail[arc];
+        if (distance[before] + graph.units[arc] !== distance[at] || onward.has(before)) continue;
+        if (before !== this.root) onward.set(before, [...arcs, arc]);
+        else if (this.firstArcs.has(arc)) return [...arcs, arc];
+      }
+    }
+    return [];
+  }
+
   /** The first arc of every shortest path to these routers, found by walking back from them. */
   firstArcsTo(routers: readonly number[]): number[] {
     const { graph, distance } = this;

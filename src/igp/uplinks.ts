@@ -31,7 +31,7 @@ export function attach(graph: Graph, self: number, local: LocalNetwork, rules: U
   const uplinks = { ipv4: new Map<number, FirstHop[]>(), ipv6: new Map<number, FirstHop[]>() };
   const faults: UplinkFault[] = [];
 
-  for (const arc of graph.arcsFrom(self)) {
+  for (const arc of graph.arcsFrom(self).filter((each) => graph.works(each))) {
     const link = graph.topology.links[linkOf(arc)];
     const complain = (cause: string): number => faults.push({ link: linkRisk(link).label, cause });
     const placed = link.via.filter((via) => local.interfacesTo(via).length > 0 && !local.isOwn(via));

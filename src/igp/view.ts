@@ -1,5 +1,7 @@
 /** What the IGP tells the rest of the daemon: how each address is reached, and what would cut it off. */
+
 import type { FirstHop } from "../base/host.js";
+import type { Topology } from "./topology.js";
 
 /** One failure. Two risks are the same failure when their keys are equal, in any two views. */
 export interface Risk {
@@ -17,6 +19,8 @@ export interface Resolution {
   readonly detour?: { readonly cost: number; readonly firstHop: FirstHop };
   /** Every single failure that makes the address unreachable. This router itself is never one. */
   readonly risks: readonly Risk[];
+  /** What one best way crosses. Any failure that makes the way longer is among these. */
+  readonly crossed: readonly Risk[];
 }
 
 export interface View {
@@ -24,6 +28,19 @@ export interface View {
   resolveGateway(address: string): Resolution | undefined;
   /** The failures that cut this router off from a peer, or undefined when the view has no way to it. */
   resolvePeer(address: string): readonly Risk[] | undefined;
+  /** The view as it would be after that failure. */
+  without(failure: Risk): View;
+  /** Absent without a graph. */
+  readonly map?: ViewMap;
+}
+
+export interface ViewMap {
+  readonly topology: Topology;
+  readonly self: string;
+  /** The router that has the address, or the first of them. */
+  routerOf(address: string): string | undefined;
+  /** The view as it would be with another topology. */
+  redrawn(topology: Topology): View;
 }
 
 export interface ViewChange {

@@ -24,14 +24,35 @@ export function exitOf<R extends Row>(rows: readonly R[], costs: Costs): R | und
   return exit;
 }
 
+/** The exit first and then, with multipath, each row that loses to it only in a tie-break after IGP cost. */
+export function exitsOf<R extends Row>(
+  rows: readonly R[],
+  outlook: Costs & { readonly multipath: boolean },
+): R[] {
+  const exit = exitOf(rows, outlook);
+  if (exit === undefined) return [];
+  if (!outlook.multipath) return [exit];
+  const cost = outlook.of(exit.source)?.cost;
+  return rows.filter(
+    (row) =>
+      competeOnCost(exit, row) && outlook.of(row.source)?.cost === cost && !isHeldBack(row, rows, outlook),
+  );
+}
+
+/** The usable row with the lowest MED on the row's ladder, if that is lower than the row's own. */
+export function holderOf<R extends Row>(row: R, rows: readonly R[], costs: Costs): R | undefined {
+  let holder = row;
+  for (const rival of rows) {
+    if (rival.ladder === row.ladder && rival.rung < holder.rung && costs.of(rival.source)) holder = rival;
+  }
+  return holder === row ? undefined : holder;
+}
+
 function competeOnCost(a: Row, b: Row): boolean {
   return a.tier === b.tier && a.source.peer.external === b.source.peer.external;
 }
 
 /** RFC 4271 9.1.2.2 c: only the lowest usable MED of each neighbor AS competes. */
 function isHeldBack(row: Row, rows: readonly Row[], costs: Costs): boolean {
-  return (
-    row.rung > 0 &&
-    rows.some((rival) => rival.ladder === row.ladder && rival.rung < row.rung && costs.of(rival.source))
-  );
+  return row.rung > 0 && holderOf(row, rows, costs) !== undefined;
 }

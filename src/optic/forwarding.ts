@@ -13,15 +13,21 @@ import type { Row } from "./rows.js";
 const MAX_BACKUPS = 2;
 export const NO_FORWARDING: Forwarding = { active: [], backups: [] };
 
-export function forwardingOf(rows: readonly Row[], exit: Row | undefined, outlook: Outlook): Forwarding {
-  const firstHops = exit && outlook.of(exit.source)?.firstHops;
-  if (exit === undefined || !firstHops?.length) return NO_FORWARDING;
-  const active = firstHops.map((firstHop) => ({ source: exit.source.id, firstHop }));
+export function forwardingOf(rows: readonly Row[], exits: readonly Row[], outlook: Outlook): Forwarding {
+  const active: Member[] = [];
+  for (const { source } of exits) {
+    for (const firstHop of outlook.of(source)?.firstHops ?? []) {
+      if (!active.some((member) => sameFirstHop(member.firstHop, firstHop)))
+        active.push({ source: source.id, firstHop });
+    }
+  }
+  if (active.length === 0) return NO_FORWARDING;
 
-  const next = bestWithout(rows, outlook, [exit.source.id]);
-  const afterNext = next && bestWithout(rows, outlook, [exit.source.id, next.source]);
-  const link = firstHops[0].interfaceIndex;
-  const onOneLink = firstHops.every((hop) => hop.interfaceIndex === link);
+  const inUse = active.map(({ source }) => source);
+  const next = bestWithout(rows, outlook, inUse);
+  const afterNext = next && bestWithout(rows, outlook, [...inUse, next.source]);
+  const link = active[0].firstHop.interfaceIndex;
+  const onOneLink = active.every(({ firstHop }) => firstHop.interfaceIndex === link);
   const around = onOneLink ? bestAround(rows, outlook, link) : undefined;
 
   // The kernel skips the members that a failure took, so `next` may lead if it falls with the link too.

@@ -1,4 +1,7 @@
 /** How each source stands at one moment: the only input of a set that an internal event changes. */
+
+import { remember } from "../base/remember.js";
+import { includesRisk } from "../igp/risks.js";
 import type { Resolution, Risk, View } from "../igp/view.js";
 import type { Peer } from "../rib/peer.js";
 import type { Source } from "../rib/sources.js";
@@ -9,9 +12,13 @@ export interface Outlook {
    * them so, and within one outlook the same failure is the same object.
    */
   of(source: Source): Resolution | undefined;
+  /** The outlook as it would be after that failure. */
+  without(failure: Risk): Outlook;
+  /** Whether all gateways that tie through IGP cost share the load. */
+  readonly multipath: boolean;
 }
 
-const ORIGINATED_HERE: Resolution = { cost: 0, firstHops: [], risks: [] };
+const ORIGINATED_HERE: Resolution = { cost: 0, firstHops: [], risks: [], crossed: [] };
 
 export function sessionRisk(address: string): Risk {
   return { kind: "session", key: `session ${address}`, label: `session ${address}` };
@@ -21,11 +28,22 @@ export function sessionRisk(address: string): Risk {
 export class ViewOutlook implements Outlook {
   private readonly known: ({ source: Source; resolution: Resolution | undefined } | undefined)[] = [];
   private readonly risks = new Map<string, Risk>();
+  private readonly afterFailures = new Map<string, ViewOutlook>();
 
   constructor(
     readonly view: View,
     readonly isMasked: (peer: Peer) => boolean,
+    readonly multipath: boolean = false,
   ) {}
+
+  without(failure: Risk): ViewOutlook {
+    return remember(this.afterFailures, failure.key, () => {
+      const view = failure.kind === "session" ? this.view : this.view.without(failure);
+      const endsSession = ({ address }: Peer): boolean =>
+        address !== undefined && includesRisk(this.peerRisks(address), failure);
+      return new ViewOutlook(view, (peer) => this.isMasked(peer) || endsSession(peer), this.multipath);
+    });
+  }
 
   of(source: Source): Resolution | undefined {
     let entry = this.known[source.id];
@@ -43,17 +61,22 @@ export class ViewOutlook implements Outlook {
     const resolution = this.view.resolveGateway(gateway);
     if (resolution === undefined) return undefined;
     // What cuts off the peer ends the BGP session, and takes the path along even if the gateway is fine.
-    const risks = [
-      ...resolution.risks,
-      ...(this.view.resolvePeer(peer.address) ?? []),
-      sessionRisk(peer.address),
-    ];
+    const risks = [...resolution.risks, ...this.peerRisks(peer.address)];
     return {
       cost: resolution.cost,
       firstHops: resolution.firstHops,
-      detour: resolution.detour,
+      get detour(): Resolution["detour"] {
+        return resolution.detour;
+      },
+      get crossed(): readonly Risk[] {
+        return resolution.crossed;
+      },
       risks: [...new Set(risks.map((risk) => this.unique(risk)))],
     };
+  }
+
+  private peerRisks(address: string): Risk[] {
+    return [...(this.view.resolvePeer(address) ?? []), sessionRisk(address)];
   }
 
   private unique(risk: Risk): Risk {

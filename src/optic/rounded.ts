@@ -6,13 +6,20 @@
  * failure the best usable tier is then among them, whole, and the decision inside it is the full decision.
  * A failure that takes away every path of the prefix is no reason to go on: nothing protects against it.
  */
+
 import type { Risk } from "../igp/view.js";
 import { compareTiers, type Path } from "../rib/decision.js";
 import type { Source } from "../rib/sources.js";
 import type { Outlook } from "./outlook.js";
+import type { PathRow } from "./rows.js";
+import { rowsOf } from "./rows.js";
 
-/** How many of the paths, which are in the order of `comparePaths`, the set holds. */
-export function roundedSize(paths: readonly Path[], outlook: Outlook): number {
+/** The paths are in the order of `comparePaths`. */
+export function rounded(paths: readonly Path[], outlook: Outlook): PathRow[] {
+  return rowsOf(paths, roundedSize(paths, outlook));
+}
+
+function roundedSize(paths: readonly Path[], outlook: Outlook): number {
   let shared: readonly Risk[] | undefined;
   for (let size = 1; size < paths.length; size++) {
     shared = stillShared(shared, paths[size - 1].source, outlook);

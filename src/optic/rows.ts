@@ -2,6 +2,7 @@
  * A set is a small decision table. Its rows hold ranks, not values, and nothing that cannot change the
  * outcome, so that prefixes with quite different attributes come to the same table.
  */
+import { grown } from "../base/columns.js";
 import { compareTiers, type Path } from "../rib/decision.js";
 import type { Source } from "../rib/sources.js";
 
@@ -27,9 +28,10 @@ export interface PathRow extends Row {
 export function rowsOf(paths: readonly Path[], size: number = paths.length): PathRow[] {
   const rows: PathRow[] = [];
   let medsDiffer = false;
+  const mayBeShadowed = repeatsSource(paths, size);
   for (let index = 0; index < size; index++) {
     const path = paths[index];
-    if (isShadowed(paths, size, index)) continue;
+    if (mayBeShadowed && isShadowed(paths, size, index)) continue;
     const above = rows.length > 0 ? rows[rows.length - 1] : undefined;
     const sameTier = above !== undefined && compareTiers(above.path, path) === 0;
     const tier = above === undefined ? 0 : above.tier + (sameTier ? 0 : 1);
@@ -38,6 +40,21 @@ export function rowsOf(paths: readonly Path[], size: number = paths.length): Pat
   }
   if (medsDiffer) buildLadders(rows);
   return rows;
+}
+
+/** By source: the last call of `repeatsSource` that met it. */
+let metIn = new Float64Array(64);
+let calls = 0;
+
+function repeatsSource(paths: readonly Path[], size: number): boolean {
+  calls++;
+  for (let index = 0; index < size; index++) {
+    const { id } = paths[index].source;
+    metIn = grown(metIn, id + 1);
+    if (metIn[id] === calls) return true;
+    metIn[id] = calls;
+  }
+  return false;
 }
 
 /** With add-path, a path can lose for ever to another of its source, which is usable whenever it is. */

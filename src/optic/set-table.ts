@@ -1,10 +1,11 @@
 /** Sharing: prefixes whose rows are equal get the same set. */
+
 import type { Family } from "../base/address.js";
 import { IdPool } from "../base/columns.js";
 import { HASH_SEED, HashIndex, mix } from "../base/hash-index.js";
 import type { Forwarding } from "../fib/types.js";
 import type { Source } from "../rib/sources.js";
-import { exitOf } from "./exit.js";
+import { exitsOf } from "./exit.js";
 import { forwardingOf, NO_FORWARDING } from "./forwarding.js";
 import type { Outlook } from "./outlook.js";
 import type { Row } from "./rows.js";
@@ -24,8 +25,9 @@ export class OpticSet {
   ) {}
 
   evaluate(outlook: Outlook): void {
-    this.exit = exitOf(this.rows, outlook);
-    this.forwarding = forwardingOf(this.rows, this.exit, outlook);
+    const exits = exitsOf(this.rows, outlook);
+    this.exit = exits[0];
+    this.forwarding = forwardingOf(this.rows, exits, outlook);
   }
 }
 

@@ -7,6 +7,8 @@ export const MAX_GATEWAYS_PER_PEER = 8192;
 /** A gateway as heard from one peer. All paths of a source are usable together, and at one cost. */
 export interface Source {
   readonly id: number;
+  /** Unlike the id, never used again. */
+  readonly serial: number;
   readonly peer: Peer;
   /** Undefined for the prefixes originated here. */
   readonly gateway: string | undefined;
@@ -19,6 +21,7 @@ interface HeldSource extends Source {
 /** A source lasts as long as an attribute record or a set holds it. */
 export class Sources {
   private readonly ids = new IdPool();
+  private lastSerial = 0;
   private readonly byId: HeldSource[] = [];
   private readonly byPeer = new Map<Peer, Map<string | undefined, HeldSource>>();
 
@@ -32,7 +35,7 @@ export class Sources {
     let source = ofPeer.get(gateway);
     if (source === undefined) {
       if (ofPeer.size >= MAX_GATEWAYS_PER_PEER) return undefined;
-      source = { id: this.ids.take(), peer, gateway, holds: 0 };
+      source = { id: this.ids.take(), serial: ++this.lastSerial, peer, gateway, holds: 0 };
       ofPeer.set(gateway, source);
       this.byId[source.id] = source;
     }

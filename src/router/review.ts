@@ -18,6 +18,7 @@ export class Review {
   private judgedSets = new IdSet();
   private emptiedSets = new IdSet();
   private sweeping = false;
+  private allStale = false;
   private retryingOverflow = false;
   private readonly lap: Lap;
   private readonly urgentLap: Lap;
@@ -58,6 +59,11 @@ export class Review {
     this.lap.start();
   }
 
+  everything(): void {
+    this.allStale = true;
+    this.lap.start();
+  }
+
   sweep(): void {
     this.sweeping = true;
     this.lap.start();
@@ -86,7 +92,8 @@ export class Review {
     const set = table.routes.setOf(prefix);
     if (this.sweeping && table.sweep(prefix)) return true;
     if (set === 0) return false;
-    if (this.isStale(set) || (this.retryingOverflow && table.overflowed.has(prefix))) table.decide(prefix);
+    if (this.allStale || this.isStale(set) || (this.retryingOverflow && table.overflowed.has(prefix)))
+      table.decide(prefix);
     else if (this.reshaped.size > 0) table.listener.pathsChanged(prefix);
     else return false;
     return true;
@@ -100,7 +107,7 @@ export class Review {
 
   private readonly finish = (): void => {
     this.staleSets = new IdSet();
-    this.sweeping = this.retryingOverflow = false;
+    this.allStale = this.sweeping = this.retryingOverflow = false;
     this.reshaped.clear();
     for (const resolve of this.waiters.splice(0)) resolve();
   };

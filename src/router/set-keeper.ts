@@ -25,7 +25,7 @@ export class SetKeeper {
   constructor(
     private readonly limits: SetLimits,
     private readonly sources: Sources,
-    private readonly fib: Fib,
+    private readonly fib: Pick<Fib, "defineSet" | "releaseSet">,
     private readonly scheduler: Scheduler,
     private readonly clock: Clock,
     private readonly onRoom: () => void,

@@ -2,6 +2,7 @@
  * The routing table: paths go in, each prefix is given a set, and the FIB is told. An internal event is
  * repaired per set, at once; what it means for each prefix is worked out afterwards, by the review.
  */
+
 import type { Family } from "../base/address.js";
 import type { Clock } from "../base/clock.js";
 import { IdSet } from "../base/id-set.js";
@@ -10,9 +11,11 @@ import type { Fib } from "../fib/types.js";
 import type { View, ViewChange } from "../igp/view.js";
 import { exitOf } from "../optic/exit.js";
 import { ViewOutlook } from "../optic/outlook.js";
-import { roundedSize } from "../optic/rounded.js";
+import { rounded } from "../optic/rounded.js";
 import { type PathRow, rowsOf } from "../optic/rows.js";
 import type { OpticSet, SetTable } from "../optic/set-table.js";
+import type { Strategy, StrategyName } from "../optic/strategies.js";
+import { STRATEGIES } from "../optic/strategies.js";
 import type { Peer } from "../rib/peer.js";
 import type { Rib } from "../rib/rib.js";
 import { type InternalEvent, Journal } from "./journal.js";
@@ -35,9 +38,14 @@ export interface Nlri {
   readonly pathId: number;
 }
 
+export interface TableSettings extends SetLimits {
+  readonly strategy: StrategyName;
+  readonly multipath: boolean;
+}
+
 export interface TableParts {
   readonly routes: Routes;
-  readonly fib: Fib;
+  readonly fib: Pick<Fib, "defineSet" | "releaseSet" | "routeChanged" | "repair">;
   readonly view: View;
   readonly scheduler: Scheduler;
   readonly clock: Clock;
@@ -54,21 +62,26 @@ export class RoutingTable {
   outlook: ViewOutlook;
   listener: TableListener = { bestChanged: () => {}, pathsChanged: () => {} };
 
-  private readonly fib: Fib;
+  private readonly fib: TableParts["fib"];
   private readonly keeper: SetKeeper;
   private readonly masks: PeerMasks;
+  private readonly strategy: Strategy;
 
-  constructor(limits: SetLimits, { routes, fib, view, scheduler, clock }: TableParts) {
+  constructor(
+    readonly settings: TableSettings,
+    { routes, fib, view, scheduler, clock }: TableParts,
+  ) {
     this.routes = routes;
     this.rib = routes.rib;
     this.fib = fib;
     this.review = new Review(this, scheduler);
-    this.keeper = new SetKeeper(limits, this.rib.sources, fib, scheduler, clock, () =>
+    this.keeper = new SetKeeper(settings, this.rib.sources, fib, scheduler, clock, () =>
       this.review.retryOverflow(),
     );
     this.sets = this.keeper.table;
     this.masks = new PeerMasks(clock, (peer) => this.sessionChanged(peer, "outlived its hold time"));
-    this.outlook = new ViewOutlook(view, this.masks.isMasked);
+    this.strategy = STRATEGIES[settings.strategy];
+    this.outlook = new ViewOutlook(view, this.masks.isMasked, settings.multipath);
   }
 
   get unusedSets(): number {
@@ -111,8 +124,7 @@ export class RoutingTable {
 
   /** Gives the prefix the set and the best path that its paths call for now. */
   decide(prefix: number): void {
-    const paths = this.rib.paths(prefix);
-    const rows = rowsOf(paths, roundedSize(paths, this.outlook));
+    const rows = this.strategy(this.rib.paths(prefix), this.outlook);
     const exit = exitOf(rows, this.outlook);
     this.assign(prefix, rows, exit);
     const best = exit?.path.attributes ?? 0;
@@ -162,11 +174,14 @@ export class RoutingTable {
 
   private repair(view: View, event: InternalEvent): void {
     const before = this.outlook;
-    this.outlook = new ViewOutlook(view, this.masks.isMasked);
+    this.outlook = new ViewOutlook(view, this.masks.isMasked, this.settings.multipath);
     const repair = repairSets(this.sets, this.rib.sources, before, this.outlook);
     const decidedAt = performance.now();
     const written = this.fib.repair(repair.changes, repair.lostSources);
     this.review.follow(repair);
+    // The smaller sets depend on what each way would cost after a failure, which any link can change.
+    if (this.strategy !== rounded && (repair.anySourceChanged || event.cause !== "route"))
+      this.review.everything();
     // Most changes to the kernel's routes and interfaces have nothing to do with BGP.
     if (repair.touched > 0 || event.cause === "topology")
       void this.journal.record(event, repair, decidedAt, written);

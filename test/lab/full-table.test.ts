@@ -66,7 +66,7 @@ it.skipIf(missing)(
     const dumped = await others.run(["sh", "-c", `bgpdump -m "$0" 2>/dev/null | cut -d'|' -f6,7`, plain]);
     const paths = dumped.trimEnd().split("\n");
     // RFC 9774 and RFC 4271 9.1.2: the table has paths with an AS_SET, and some through this private AS.
-const sound = paths.filter((path) => !/\{|\b64999\b/.test(path));
+    const sound = paths.filter((path) => !/\{|\b64999\b/.test(path));
     await lab.until("the table is sent", () => replay.output.includes("Sent 503,590"), LOAD_PATIENCE_MS);
     await lab.until(
       "the table is in",

@@ -3,10 +3,13 @@ import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/printable.js";
 import type { ControlClient } from "../../control/client.js";
 import type { NeighborReport, RouteQuery } from "../../control/reports.js";
-import { DEFAULT_SOCKET } from "../../control/socket-path.js";
-import { formatJson, streamJson } from "../json.js";
+import { wholeNumber } from "../arguments.js";
+import { formatJson, printResult, streamJson } from "../json.js";
+import type { SourceOptions } from "../offline-options.js";
+import { openAdvisor, openClient, withAdvisorOptions } from "../offline-options.js";
 import { type Column, formatTable, streamTable, type TableStyle } from "../table.js";
 import { print, wantsColor } from "../terminal.js";
+import { formatUnprotected } from "../views/answers.js";
 import { formatNeighbor, formatStatus, NEIGHBOR_COLUMNS } from "../views/daemon.js";
 import { GATEWAY_COLUMNS, LOOKUP_COLUMNS, REPAIR_COLUMNS, SET_COLUMNS } from "../views/optic.js";
 import { DETAILED_PATH_COLUMNS, PATH_COLUMNS, pathRows } from "../views/routes.js";
@@ -43,10 +46,8 @@ export function registerShow(program: Command): void {
   const add = (usage: string, description: string, view: View): Command => {
     const command = show.command(usage).description(description);
     return command.action(async () => {
-      const { ControlClient } = await import("../../control/client.js");
       const options = command.optsWithGlobals<Options>();
-      const client = new ControlClient(options.socket || DEFAULT_SOCKET);
-      await print(await view(client, options, command.args[0]));
+      await print(await view(await openClient(options), options, command.args[0]));
     });
   };
 
@@ -72,6 +73,13 @@ export function registerShow(program: Command): void {
   add("events", "the latest repairs, oldest first", async (client, options) =>
     listing([await client.events()], options, REPAIR_COLUMNS, "No repairs."),
   );
+  withAdvisorOptions(show.command("unprotected"))
+    .description("the prefixes that one failure would cut off, by failure")
+    .option("--limit <count>", "prefixes to list for each failure", wholeNumber(1, 10_000_000), 5)
+    .action(async ({ limit }, command: Command) => {
+      const options = command.optsWithGlobals<SourceOptions>();
+      printResult(await (await openAdvisor(options)).unprotected(limit), options, formatUnprotected);
+    });
   add("fib <address>", "the first hop that the FIB gives for an address", async (client, options, address) =>
     record(await client.lookup(address), options, (hop) =>
       formatTable(LOOKUP_COLUMNS, hop ? [hop] : [], style("No route.")),

@@ -7,17 +7,21 @@ interface PathRow {
   readonly path: PathReport;
 }
 
+export const PATH_FIELD_COLUMNS: readonly Column<PathReport>[] = [
+  { title: "PEER", cell: (path) => (path.peer ?? "local") + (path.path_id ? ` #${path.path_id}` : "") },
+  { title: "COST", align: "right", cell: (path) => plain(path.igp_cost) },
+  { title: "PREF", align: "right", cell: (path) => plain(path.local_pref) },
+  { title: "MED", align: "right", cell: (path) => plain(path.med) },
+  { title: "ORIGIN", cell: (path) => path.origin },
+  { title: "AS PATH", cell: (path) => path.as_path || null },
+];
+
 export const PATH_COLUMNS: readonly Column<PathRow>[] = [
   { title: "", cell: ({ path }) => markOf(path) },
   { title: "PREFIX", cell: ({ route }) => route.prefix },
   { title: "SET", align: "right", cell: ({ route }) => plain(route.set) },
   { title: "GATEWAY", cell: ({ path }) => path.gateway },
-  { title: "PEER", cell: ({ path }) => (path.peer ?? "local") + (path.path_id ? ` #${path.path_id}` : "") },
-  { title: "COST", align: "right", cell: ({ path }) => plain(path.igp_cost) },
-  { title: "PREF", align: "right", cell: ({ path }) => plain(path.local_pref) },
-  { title: "MED", align: "right", cell: ({ path }) => plain(path.med) },
-  { title: "ORIGIN", cell: ({ path }) => path.origin },
-  { title: "AS PATH", cell: ({ path }) => path.as_path || null },
+  ...PATH_FIELD_COLUMNS.map((column) => ({ ...column, cell: ({ path }: PathRow) => column.cell(path) })),
 ];
 
 export const DETAILED_PATH_COLUMNS: readonly Column<PathRow>[] = [

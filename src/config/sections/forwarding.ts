@@ -1,5 +1,7 @@
 /** Where costs come from, how prefixes are grouped, and where routes go. */
+
 import { z } from "zod";
+import { STRATEGY_NAMES } from "../../optic/strategies.js";
 import { filePath, integer, MAX_UINT32 } from "../values.js";
 
 const MAX_LINGER_SECONDS = 86_400;
@@ -18,7 +20,11 @@ export const igp = z.discriminatedUnion("source", [
 ]);
 
 export const optic = z.strictObject({
-  strategy: z.enum(["rounded"]).default("rounded").describe("How the set of a prefix is chosen."),
+  strategy: z.enum(STRATEGY_NAMES).default("rounded").describe("How the set of a prefix is chosen."),
+  multipath: z
+    .boolean()
+    .default(false)
+    .describe("Share the load between gateways that tie through IGP cost."),
   linger: z
     .number()
     .min(0)
