@@ -48,7 +48,7 @@ async function readTableOnce(table) {
 }
 
 describe.skipIf(missing).each(TABLES)("%s", (table) => {
-  let recorded;
+  let recorded = null;
   beforeAll(async () => {
     recorded = await readTableOnce(table);
   });

@@ -147,15 +147,18 @@ it("follows a link that flaps ten times a second without making more sets", asyn
   }
 });
 
-it("stays correct when the limit on sets is reached", () =>
-  fuzz(30, async (random) => {
+it("stays correct when the limit on sets is reached", async () => {
+  let overflowed = 0;
+  await fuzz(30, async (random) => {
     const cast = randomNetwork(random);
     const world = new World(cast.network, { maxSets: 3 });
     for (let count = 0; count < 120; count++)
       world.announce(randomPrefix(random, 24), randomPath(random, cast));
-    expect(world.table.overflowed.size).toBeGreaterThan(0);
+    overflowed += world.table.overflowed.size;
     world.change(random.pick(singleFailures(cast.network, [])).network);
     await world.settle();
     expect(world.mismatches()).toEqual([]);
     expect([...world.table.sets].filter(({ rows }) => rows.length > 1).length).toBeLessThanOrEqual(3);
-  }));
+  });
+  expect(overflowed).toBeGreaterThan(100);
+});

@@ -125,10 +125,10 @@ export async function churnLab(file) {
     const [device, lost] = [random.pick(UPLINKS), random.pick(network.links)];
     const local = random.below(2) === 0;
     await (local
-      ? s.ip(`link set ${device} down`)
+      ? s.ip(`link set dev ${device} down`)
       : writeLinks(network.links.filter((link) => link !== lost)));
     await delay(50);
-    await (local ? s.ip(`link set ${device} up`) : writeLinks(network.links));
+    await (local ? s.ip(`link set dev ${device} up`) : writeLinks(network.links));
     await delay(50);
   }
 
