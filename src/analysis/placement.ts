@@ -3,6 +3,7 @@
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
 import { Random } from "../base/random.js";
+import { neighborsOf, reachedFrom } from "../igp/connected.js";
 import type { Topology } from "../igp/topology.js";
 
 export interface Placement {
@@ -18,17 +19,13 @@ export function place(
   seed: number,
   wanted: string | undefined = topology.self,
 ): Placement {
-  const neighbors = new Map(topology.nodes.map(({ id }) => [id, [] as string[]]));
-  for (const { from, to } of topology.links) {
-    neighbors.get(from)?.push(to);
-    neighbors.get(to)?.push(from);
-  }
-  const self =
-    wanted ?? [...neighbors].reduce((best, one) => (one[1].length > best[1].length ? one : best))[0];
-  if (!neighbors.has(self)) throw new UserError("bad-query", `the map has no router "${printable(self)}"`);
-  const reached = new Set([self]);
-  for (const router of reached) for (const next of neighbors.get(router) ?? []) reached.add(next);
-  reached.delete(self);
-  if (reached.size === 0) throw new UserError("bad-topology", `router "${printable(self)}" has no link`);
-  return { self, routers: new Random(seed).shuffle([...reached]) };
+  const neighbors = neighborsOf(topology.links);
+  const ids = topology.nodes.filter(({ network }) => !network).map(({ id }) => id);
+  const degree = (id: string): number => neighbors.get(id)?.length ?? 0;
+  const self = wanted ?? ids.reduce((best, id) => (degree(id) > degree(best) ? id : best));
+  const routers = new Set(ids);
+  if (!routers.delete(self)) throw new UserError("bad-query", `the map has no router "${printable(self)}"`);
+  const reached = [...reachedFrom(self, topology.links)].filter((id) => routers.has(id));
+  if (reached.length === 0) throw new UserError("bad-topology", `router "${printable(self)}" has no link`);
+  return { self, routers: new Random(seed).shuffle(reached) };
 }

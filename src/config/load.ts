@@ -16,9 +16,12 @@ export function parseConfig(text: string, name: string): Config {
   const absolute = (path: string): string => resolve(dirname(name), path);
   const socket = absolute(config.control.socket);
   checkSocketPath(socket);
+  const igp = { ...config.igp };
+  if ("path" in igp) igp.path = absolute(igp.path);
+  if ("socket" in igp) igp.socket = absolute(igp.socket);
   return {
     ...config,
-    igp: "path" in config.igp ? { ...config.igp, path: absolute(config.igp.path) } : config.igp,
+    igp,
     control: { ...config.control, socket },
   };
 }

@@ -1,6 +1,8 @@
 /** The config file. One schema gives the types, the defaults, the messages and the reference. */
+
 import { z } from "zod";
-import { fib, igp, optic } from "./sections/forwarding.js";
+import { fib, optic } from "./sections/forwarding.js";
+import { igp } from "./sections/igp.js";
 import { control, log, metrics } from "./sections/management.js";
 import { neighbor, type PolicyName } from "./sections/neighbor.js";
 import { router } from "./sections/router.js";
@@ -33,6 +35,7 @@ export const configSchema = z
     metrics: metrics.prefault({}).describe("Prometheus metrics."),
     log: log.prefault({}).describe("The log, on standard output."),
   })
+  .superRefine(checkLinkStateNeighbor, { when: ({ issues }) => issues.length === 0 })
   .transform((config) => ({
     ...config,
     neighbors: config.neighbors.map((written) => withPolicies(written, config.router.asn)),
@@ -44,4 +47,22 @@ export type Config = z.output<typeof configSchema>;
 function withPolicies(written: z.output<typeof neighbor>, localAs: number): NeighborConfig {
   const fallback = written.asn === localAs ? "all" : "none";
   return { ...written, import: written.import ?? fallback, export: written.export ?? fallback };
+}
+
+function checkLinkStateNeighbor(
+  config: { igp: z.output<typeof igp>; neighbors: { address: string }[] },
+  context: z.RefinementCtx,
+): void {
+  if (config.igp.source !== "bgp-ls") return;
+  const wanted = config.igp.neighbor;
+  if (
+    wanted === undefined
+      ? config.neighbors.length === 1
+      : config.neighbors.some(({ address }) => address === wanted)
+  )
+    return;
+  const message = wanted
+    ? `${wanted} is not among the neighbors`
+    : 'say with "neighbor" which one sends BGP-LS';
+  context.addIssue({ code: "custom", path: wanted ? ["igp", "neighbor"] : ["igp"], message });
 }

@@ -48,6 +48,10 @@ export class ControlClient implements Advisor {
     return this.document("gateways");
   }
 
+  topology(): Promise<Answer<"topology">> {
+    return this.document("topology");
+  }
+
   events(): Promise<Answer<"events">> {
     return this.document("events");
   }

@@ -21,6 +21,7 @@ export const ENDPOINTS = {
   },
   sets: { answer: (inspector) => inspector.sets() },
   gateways: { answer: (inspector) => inspector.gateways() },
+  topology: { answer: (inspector) => inspector.topology() },
   events: { answer: (inspector) => inspector.events() },
   explain: {
     parameters: ["prefix"],

@@ -1,8 +1,5 @@
-/** What the control socket and the metrics port have in common. */
-import { once } from "node:events";
 import type { IncomingMessage, RequestListener, Server, ServerResponse } from "node:http";
 import { createRequire } from "node:module";
-import type { ListenOptions } from "node:net";
 import { messageOf, UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import type { Refusal } from "./protocol.js";
@@ -46,8 +43,7 @@ export function createServer(handler: Handler, log: Log): Server {
   return server;
 }
 
-export async function listen(server: Server, place: ListenOptions): Promise<Service> {
-  await once(server.listen(place), "listening");
+export function serviceOf(server: Server): Service {
   return {
     close: () =>
       new Promise((resolve) => {

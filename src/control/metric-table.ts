@@ -88,6 +88,21 @@ export const METRIC_TABLE: readonly MetricRow[] = [
   { name: "opticd_unused_sets", help: "Sets that linger unused.", read: ({ status }) => status.unused_sets },
   { name: "opticd_gateways", help: "Gateways that the daemon knows.", read: ({ status }) => status.gateways },
   {
+    name: "opticd_igp_feed_up",
+    help: "1 while the view follows the IGP feed.",
+    read: ({ status }) => Number(status.feed.up),
+  },
+  {
+    name: "opticd_igp_feed_errors_total",
+    help: "Faults of the IGP feed.",
+    read: ({ status }) => status.feed.errors,
+  },
+  {
+    name: "opticd_igp_feed_age_seconds",
+    help: "Time since the IGP feed last gave a topology that was taken.",
+    read: ({ status }) => status.feed.age_seconds ?? status.uptime_seconds,
+  },
+  {
     name: "opticd_settled",
     help: "1 while nothing waits to be read, decided or written to the FIB.",
     read: ({ status }) => Number(status.settled),

@@ -1,8 +1,9 @@
+import { once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { describeSystemError } from "../base/system-error.js";
-import { createServer, listen, type Service } from "./http.js";
+import { createServer, type Service, serviceOf } from "./http.js";
 import { Metrics } from "./metrics.js";
 import type { Inspector } from "./reports.js";
 
@@ -27,10 +28,10 @@ export async function serveMetrics(
   }, log).setTimeout(IDLE_TIMEOUT_MS);
 
   const host = address.includes(":") ? `[${address}]` : address;
-  const service = await listen(server, { host: address, port }).catch((cause) => {
+  await once(server.listen({ host: address, port }), "listening").catch((cause) => {
     const message = `cannot serve metrics on ${host}:${port}: ${describeSystemError(cause)}; change metrics.address or metrics.port, or set metrics.enabled to false`;
     throw new UserError("metrics-unavailable", message, { cause });
   });
   const metrics = Promise.resolve(inspector).then((ready) => new Metrics(ready));
-  return { ...service, url: `http://${host}:${(server.address() as AddressInfo).port}/metrics` };
+  return { ...serviceOf(server), url: `http://${host}:${(server.address() as AddressInfo).port}/metrics` };
 }

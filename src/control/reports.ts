@@ -1,6 +1,8 @@
 /** What the daemon says about itself. These shapes are the JSON output, so their keys are kept. */
+
 import type { Advisor } from "../analysis/answers.js";
 import type { Family } from "../base/address.js";
+import type { TopologyDocument } from "../igp/topology-document.js";
 
 export interface StatusReport {
   version: string;
@@ -10,6 +12,8 @@ export interface StatusReport {
   uptime_seconds: number;
   strategy: string;
   igp_source: string;
+  /** While it is not up, the last good view stands. Its age counts from the last topology that was taken. */
+  feed: { up: boolean; fault: string | null; errors: number; age_seconds: number | null };
   prefixes: Record<Family, number>;
   paths: number;
   /** Sets that some prefix uses, and those that linger unused. */
@@ -53,6 +57,8 @@ export interface NeighborReport {
   routes: Record<Family, RouteCounts>;
   /** Announced prefixes that were refused since the BGP session began, by reason. */
   rejected: Record<string, number>;
+  /** The state of its BFD session, if it has one. */
+  bfd: string | null;
   flaps: number;
   last_error: string | null;
   messages: Record<"received" | "sent", Record<string, number>>;
@@ -146,6 +152,7 @@ export interface Inspector extends Advisor {
   routes(query: RouteQuery): AsyncIterable<RouteReport[]>;
   sets(): AsyncIterable<SetReport[]>;
   gateways(): GatewayReport[];
+  topology(): TopologyDocument;
   /** The latest repairs, oldest first. */
   events(): RepairReport[];
   /** The first hop that the FIB itself gives for an address. */

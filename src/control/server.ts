@@ -1,11 +1,12 @@
 /** The control socket: HTTP over a Unix socket, so that `curl --unix-socket` is a client too. */
+
 import type { ServerResponse } from "node:http";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { printable } from "../base/printable.js";
 import { ENDPOINTS, endpointAt } from "./endpoints.js";
-import { createServer, type Service, sendJson } from "./http.js";
+import { createServer, type Service, sendJson, serviceOf } from "./http.js";
 import { API_ROOT } from "./protocol.js";
 import { checkParameters } from "./queries.js";
 import type { Inspector } from "./reports.js";
@@ -28,7 +29,7 @@ export function serveControl(
     if (isListing(answer)) await sendListing(response, answer);
     else sendJson(response, 200, answer);
   }, log);
-  return listenOnSocket(server, socket);
+  return listenOnSocket(server, socket).then(() => serviceOf(server));
 }
 
 function isListing(answer: unknown): answer is AsyncIterable<unknown[]> {

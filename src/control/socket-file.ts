@@ -1,32 +1,39 @@
 /** The control socket as a file: its directory, its mode, and what may already lie in its place. */
+
 import { once } from "node:events";
 import { chmodSync, lstatSync, mkdirSync, rmSync } from "node:fs";
-import type { Server } from "node:http";
+import type { Server } from "node:net";
 import { connect } from "node:net";
 import { dirname } from "node:path";
+import { isMainThread } from "node:worker_threads";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
 import { describeSystemError, errorCode } from "../base/system-error.js";
-import { listen, type Service } from "./http.js";
 import { checkSocketPath } from "./socket-path.js";
 
 const SOCKET_MODE = 0o660;
 const DIRECTORY_MODE = 0o755;
 
-/** Closing the service removes the socket. */
-export async function listenOnSocket(server: Server, path: string): Promise<Service> {
+/** Closing the server removes the socket. */
+export async function listenOnSocket(
+  server: Server,
+  path: string,
+  key: "control.socket" | "igp.socket" = "control.socket",
+): Promise<void> {
   checkSocketPath(path);
-  let service: Service | undefined;
   try {
     mkdirSync(dirname(path), { recursive: true, mode: DIRECTORY_MODE });
     await removeStale(path);
-    service = await listen(server, { path });
+    // Set before the socket exists, so that nobody else can connect in between.
+    const mask = isMainThread ? process.umask(0o777 & ~SOCKET_MODE) : undefined;
+    server.listen({ path });
+    if (mask !== undefined) process.umask(mask);
+    await once(server, "listening");
     chmodSync(path, SOCKET_MODE);
-    return service;
   } catch (cause) {
-    await service?.close();
+    server.close();
     const reason = errorCode(cause) === "EEXIST" ? "not a directory" : describeSystemError(cause);
-    const message = `cannot open the control socket ${printable(path)}: ${reason}; set control.socket to another path`;
+    const message = `cannot open the ${key.replace(".", " ")} ${printable(path)}: ${reason}; set ${key} to another path`;
     throw new UserError("control-unavailable", message, { cause });
   }
 }

@@ -51,11 +51,12 @@ export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
       host,
       scheduler,
       log,
+      linkState: igp.linkState,
       openSpeaker: (events) => new ThreadedSpeaker(events, log),
     });
     undo.push(() => router.stop());
     const port = await router.start();
-    return { inspector: new DaemonInspector({ config, port, router, table, fib, scheduler }), stop };
+    return { inspector: new DaemonInspector({ config, port, router, table, fib, igp, scheduler }), stop };
   } catch (error) {
     await stop();
     throw error;

@@ -19,6 +19,10 @@ import type {
   StatusReport,
 } from "../control/reports.js";
 import type { Fib } from "../fib/types.js";
+import type { FeedHealth } from "../igp/feed.js";
+import type { TopologyDocument } from "../igp/topology-document.js";
+import { documentOf } from "../igp/topology-document.js";
+import type { Igp } from "../igp/view.js";
 import type { Router } from "../router/router.js";
 import type { RoutingTable } from "../router/table.js";
 import { inBatches } from "./batches.js";
@@ -30,6 +34,7 @@ export interface DaemonParts {
   readonly router: Router;
   readonly table: RoutingTable;
   readonly fib: Fib;
+  readonly igp: Igp;
   readonly scheduler: Scheduler;
 }
 
@@ -61,6 +66,7 @@ export class DaemonInspector implements Inspector {
       uptime_seconds: Math.floor((performance.now() - this.startedAt) / 1000),
       strategy: config.optic.strategy,
       igp_source: config.igp.source,
+      feed: feedReport(this.parts.igp.health),
       prefixes: { ...table.rib.prefixCounts },
       paths: table.rib.pathCount,
       sets: table.sets.size - table.unusedSets,
@@ -101,6 +107,13 @@ export class DaemonInspector implements Inspector {
     return gatewayReports(this.parts.table);
   }
 
+  topology(): TopologyDocument {
+    const { map } = this.parts.igp.view;
+    if (!map)
+      throw new UserError("no-graph", "the kernel feed has no graph; show gateways has what it knows");
+    return documentOf(map.topology);
+  }
+
   events(): RepairReport[] {
     return [...this.parts.table.journal.repairs];
   }
@@ -113,6 +126,11 @@ export class DaemonInspector implements Inspector {
   watchRepairs(listener: (repair: RepairReport) => void): () => void {
     return this.parts.table.journal.watch(listener);
   }
+}
+
+function feedReport({ fault, errors, updatedAt }: FeedHealth): StatusReport["feed"] {
+  const age = updatedAt === undefined ? null : Math.max(0, Date.now() - updatedAt) / 1000;
+  return { up: fault === undefined, fault: fault ?? null, errors, age_seconds: age };
 }
 
 function checkedAddress(text: string): string {

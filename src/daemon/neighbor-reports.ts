@@ -31,6 +31,7 @@ export async function neighborReports({ config, router, table }: DaemonParts): P
       masked: adjacency !== undefined && table.outlook.isMasked(adjacency.peering.peer),
       routes: { ipv4: routeCounts(adjacency, "ipv4"), ipv6: routeCounts(adjacency, "ipv6") },
       rejected: { ...adjacency?.import.rejected },
+      bfd: status.bfd ?? null,
       flaps: status.flaps,
       last_error: status.lastError ?? null,
       messages: { received: messageCounts(status.received), sent: messageCounts(status.sent) },

@@ -20,10 +20,12 @@ export function describeChange(before: Topology, after: Topology): string | unde
     ...[...up].map((id) => `router ${id} up`),
     ...links.filter(([old, now]) => !isImplied((old ?? now) as TopologyLink)).flatMap(describeLink),
     ...readdressed(before.nodes, after.nodes).map((id) => `addresses of ${id} changed`),
+    ...overloadChanges(before.nodes, after.nodes),
   ];
   if (changes.length === 0) return undefined;
-  const hidden = changes.length - MAX_CHANGES_SHOWN;
-  return changes.slice(0, MAX_CHANGES_SHOWN).join(", ") + (hidden > 0 ? ` and ${hidden} more` : "");
+  const distinct = [...new Set(changes)];
+  const hidden = distinct.length - MAX_CHANGES_SHOWN;
+  return distinct.slice(0, MAX_CHANGES_SHOWN).join(", ") + (hidden > 0 ? ` and ${hidden} more` : "");
 }
 
 /** Those that are no longer listed, or have lost all of several links. */
@@ -57,7 +59,7 @@ function changedLinks(before: readonly TopologyLink[], after: readonly TopologyL
   const rest = (links: readonly TopologyLink[]): TopologyLink[] => links.slice(head, links.length - tail);
   const changed = pair(rest(before), rest(after), contentOf).filter(([old, now]) => !old || !now);
   const side = (index: 0 | 1): TopologyLink[] => changed.flatMap((change) => change[index] ?? []);
-  return pair(side(0), side(1), endsOf);
+  return pair(side(0), side(1), (link) => `${endsOf(link)} ${link.family}`);
 }
 
 function pair(
@@ -81,6 +83,7 @@ function isSame(a: TopologyLink, b: TopologyLink): boolean {
     a.to === b.to &&
     a.cost === b.cost &&
     a.reverseCost === b.reverseCost &&
+    a.family === b.family &&
     sameVia(a, b)
   );
 }
@@ -91,7 +94,7 @@ function sameVia(a: TopologyLink, b: TopologyLink): boolean {
 
 function contentOf(link: TopologyLink): string {
   const { from, to, cost, reverseCost, via } = link.from < link.to ? link : turned(link);
-  return JSON.stringify([from, to, cost, reverseCost, via.toSorted()]);
+  return JSON.stringify([from, to, cost, reverseCost, via.toSorted(), link.family]);
 }
 
 function turned({ from, to, cost, reverseCost, via }: TopologyLink): TopologyLink {
@@ -113,8 +116,18 @@ function describeLink([old, written]: LinkChange): string[] {
   return changes;
 }
 
+function overloadChanges(before: readonly TopologyNode[], after: readonly TopologyNode[]): string[] {
+  const stateOf = ({ overloaded, network }: TopologyNode): string =>
+    network ? "a network" : overloaded ? "overloaded" : "in service";
+  const old = new Map(before.map((node) => [node.id, stateOf(node)]));
+  return after
+    .filter((node) => (old.get(node.id) ?? stateOf(node)) !== stateOf(node))
+    .map((node) => `${node.id} is ${stateOf(node)}`);
+}
+
 function readdressed(before: readonly TopologyNode[], after: readonly TopologyNode[]): string[] {
-  const textOf = ({ addresses }: TopologyNode): string => String(addresses.map(formatPrefix).sort());
+  const textOf = ({ addresses }: TopologyNode): string =>
+    String(addresses.map((each) => `${formatPrefix(each)} ${each.cost ?? 0} ${each.rank ?? 0}`).sort());
   const old = new Map(before.map((node) => [node.id, textOf(node)]));
   return after.filter((node) => old.has(node.id) && old.get(node.id) !== textOf(node)).map(({ id }) => id);
 }

@@ -3,11 +3,12 @@
  * the other links have failed. So only a file that arrives whole, by one rename, is read at once. One that is
  * written in place is read when it has been left alone for a while.
  */
+
 import { statSync } from "node:fs";
 import type { Clock, Timer } from "../base/clock.js";
 import { messageOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
-import type { Feed } from "./feed.js";
+import type { Feed, FeedHealth } from "./feed.js";
 import { type PathEvent, PathWatch } from "./path-watch.js";
 import { readTopology, type Topology } from "./topology.js";
 
@@ -23,6 +24,7 @@ export interface Writers {
 
 export class FileFeed implements Feed {
   topology: Topology;
+  readonly health: FeedHealth = { fault: undefined, errors: 0, updatedAt: Date.now() };
   private readonly listeners: ((at: number) => void)[] = [];
   private readonly pathWatch: PathWatch;
   /** The state of the file that was last judged, good or bad. */
@@ -99,9 +101,12 @@ export class FileFeed implements Feed {
     } else if (topology) {
       this.judged = stamp;
       this.topology = topology;
+      Object.assign(this.health, { fault: undefined, updatedAt: Date.now() });
       for (const listener of this.listeners) listener(at);
     } else {
       this.judged = stamp;
+      this.health.fault = messageOf(fault);
+      this.health.errors++;
       this.log.warn({ cause: messageOf(fault) }, "topology file refused; keeping the last good one");
     }
     this.pathWatch.follow();

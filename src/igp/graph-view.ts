@@ -4,13 +4,22 @@ import { addressBytes, type Family, familyOf, isLinkLocal } from "../base/addres
 import { UserError } from "../base/errors.js";
 import { type FirstHop, firstHopKey, type Host } from "../base/host.js";
 import { remember } from "../base/remember.js";
+import type { Owner } from "./graph.js";
 import { Graph, linkOf, type Owners } from "./graph.js";
 import { hostWithout } from "./host-without.js";
 import { routedRisks, routesTo } from "./kernel-view.js";
 import { isLoopback, LocalNetwork } from "./local-network.js";
 import { Reach } from "./reach.js";
-import { resolutionOf, type Way } from "./resolution.js";
-import { distinctRisks, hopRisks, includesRisk, linkRisk, routerRisk } from "./risks.js";
+import { inFixedOrder, resolutionOf, type Way } from "./resolution.js";
+import {
+  distinctRisks,
+  hopRisks,
+  includesRisk,
+  interfaceRisk,
+  linkRisk,
+  routerRisk,
+  sharedRisks,
+} from "./risks.js";
 import type { Topology } from "./topology.js";
 import { type Attachment, attach, type UplinkFault, type UplinkRules } from "./uplinks.js";
 import type { Resolution, Risk, View, ViewMap } from "./view.js";
@@ -55,7 +64,7 @@ export class GraphView implements View {
     this.map = {
       topology,
       self,
-      routerOf: (address) => topology.nodes[this.ownersOf(address)?.routers[0] ?? -1]?.id,
+      routerOf: (address) => topology.nodes[this.ownersOf(address)?.all[0].router ?? -1]?.id,
       redrawn: (other) => new GraphView(other, host, options),
     };
   }
@@ -76,7 +85,7 @@ export class GraphView implements View {
   /** The way to a node by its id, whether it has addresses or not. Undefined for this router too. */
   resolveRouter(id: string, family: Family = "ipv4"): Resolution | undefined {
     const router = this.graph.router(id);
-    return router === this.self ? undefined : this.resolveNearest([router], family);
+    return router === this.self ? undefined : this.resolveNearest([{ router, units: 0, rank: 0 }], family);
   }
 
   resolveGateway(address: string): Resolution | undefined {
@@ -86,7 +95,7 @@ export class GraphView implements View {
       const routers = this.othersAmong(owners);
       const family = familyOf(address);
       const way = this.local.wayTo(address);
-      if (!way) return this.resolveNearest(routers, family);
+      if (!way) return this.throughTunnel(address, this.resolveNearest(routers, family));
 
       const wayWithout = (index: number): Way | undefined =>
         this.local.wayTo(address, index) ??
@@ -108,7 +117,36 @@ export class GraphView implements View {
     });
   }
 
-  private resolveNearest(routers: readonly number[], family: Family): Resolution | undefined {
+  /** The graph still gives the cost. The kernel finds the way under the tunnel, so there is no detour to make. */
+  private throughTunnel(address: string, resolution: Resolution | undefined): Resolution | undefined {
+    const { host } = this;
+    if (!resolution || !host) return resolution;
+    this.dependsOnRoutes = true;
+    const [route] = routesTo(host, address).filter(({ prefix }) => prefix.length > 0);
+    const isTunnel = ({ encapsulation, interfaceIndex }: FirstHop): boolean =>
+      encapsulation !== undefined ||
+      host.interfaces().some(({ index, tunnel }) => index === interfaceIndex && tunnel);
+    // An IGP that runs over the tunnel knows it as a link like any other.
+    const isUplink = ({ interfaceIndex }: FirstHop): boolean =>
+      [...this.attachment.uplinks[familyOf(address)].values()]
+        .flat()
+        .some((hop) => hop.interfaceIndex === interfaceIndex);
+    const firstHops =
+      route?.firstHops.filter((hop) => isTunnel(hop) && (hop.encapsulation || !isUplink(hop))) ?? [];
+    if (firstHops.length === 0) return resolution;
+    const risks = [
+      ...resolution.risks,
+      ...sharedRisks(firstHops.map(({ interfaceName }) => [interfaceRisk(interfaceName)])),
+    ];
+    const way = {
+      cost: resolution.cost,
+      firstHops: inFixedOrder(firstHops),
+      beyond: () => [...resolution.crossed],
+    };
+    return resolutionOf(way, risks, () => undefined);
+  }
+
+  private resolveNearest(routers: readonly Owner[], family: Family): Resolution | undefined {
     const reach = this.reach(family);
     const way = reach.wayTo(routers);
     const risks = reach.risksOf(routers);
@@ -126,7 +164,7 @@ export class GraphView implements View {
     const { graph } = this;
     const { nodes, links } = graph.topology;
     const owners = hop.address === undefined ? undefined : this.ownersOf(hop.address);
-    const owner = owners?.isHost && owners.routers.length === 1 ? owners.routers[0] : undefined;
+    const owner = owners?.isHost && owners.all.length === 1 ? owners.all[0].router : undefined;
     const risks = hopRisks(hop);
 
     for (const [arc, hops] of Object.values(this.attachment.uplinks).flatMap((uplinks) => [...uplinks])) {
@@ -134,9 +172,11 @@ export class GraphView implements View {
       const isSameRouter = (via: FirstHop): boolean =>
         router === owner ? via.interfaceIndex === hop.interfaceIndex : firstHopKey(via) === firstHopKey(hop);
       if (!hops.some(isSameRouter)) continue;
-      const parallel = graph
-        .arcsFrom(this.self)
-        .some((other) => other !== arc && graph.head(other) === router);
+      const isParallel = (other: number): boolean =>
+        other !== arc &&
+        graph.head(other) === router &&
+        links[linkOf(other)].family === links[linkOf(arc)].family;
+      const parallel = graph.arcsFrom(graph.tail[arc]).some(isParallel);
       if (!parallel) risks.push(linkRisk(links[linkOf(arc)]));
       risks.push(routerRisk(nodes[router].id));
     }
@@ -145,7 +185,8 @@ export class GraphView implements View {
   }
 
   private reach(family: Family): Reach {
-    const build = (): Reach => new Reach(this.graph, this.self, this.attachment.uplinks[family]);
+    const build = (): Reach =>
+      new Reach(this.graph.forFamily(family), this.self, this.attachment.uplinks[family]);
     return remember(this.reaches, family, build);
   }
 
@@ -154,11 +195,13 @@ export class GraphView implements View {
   }
 
   private isOfSelf(owners: Owners | undefined): boolean {
-    return owners?.isHost === true && owners.routers.includes(this.self);
+    return (
+      owners?.isHost === true && owners.all.some(({ router, rank }) => router === this.self && rank === 0)
+    );
   }
 
   /** A network that this router lists is reached through the host or through another router on it. */
-  private othersAmong(owners: Owners | undefined): number[] {
-    return owners?.routers.filter((router) => router !== this.self) ?? [];
+  private othersAmong(owners: Owners | undefined): Owner[] {
+    return owners?.all.filter(({ router }) => router !== this.self) ?? [];
   }
 }

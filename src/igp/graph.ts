@@ -1,5 +1,6 @@
 /** A topology in numbers. Routers and links keep their places in the topology's lists. */
 
+import type { Family } from "../base/address.js";
 import { Digraph } from "./digraph.js";
 import { PrefixMap } from "./prefix-map.js";
 import { endsOf, linkRisk, routerRisk } from "./risks.js";
@@ -13,7 +14,14 @@ export const UNITS_PER_COST = 1_000_000;
 export interface Owners {
   /** The prefix is a single address. */
   readonly isHost: boolean;
-  readonly routers: number[];
+  readonly all: Owner[];
+}
+
+export interface Owner {
+  readonly router: number;
+  /** From the router to the prefix. */
+  readonly units: number;
+  readonly rank: number;
 }
 
 /** Link `n` is two arcs: `2n` from `from` to `to`, and `2n + 1` back. */
@@ -46,10 +54,14 @@ export class Graph {
       this.routers.set(id, router);
       for (const prefix of addresses) {
         if (prefix.length === 0) continue; // Nothing resolves through a default route.
-        const owners = this.owners.get(prefix);
-        if (owners) owners.routers.push(router);
-        else
-          this.owners.set(prefix, { isHost: prefix.length === 8 * prefix.bytes.length, routers: [router] });
+        const owner = {
+          router,
+          units: Math.round((prefix.cost ?? 0) * UNITS_PER_COST),
+          rank: prefix.rank ?? 0,
+        };
+
+        const isHost = prefix.length === 8 * prefix.bytes.length;
+        if (!this.owners.get(prefix)?.all.push(owner)) this.owners.set(prefix, { isHost, all: [owner] });
       }
     });
 
@@ -64,6 +76,10 @@ export class Graph {
       this.units[back] = Math.round(reverseCost * UNITS_PER_COST);
     });
     this.edges = new Digraph(nodes.length, this.tail, head);
+    nodes.forEach(({ id, overloaded }, router) => {
+      if (overloaded && id !== topology.self)
+        for (const arc of this.arcsFrom(router)) this.units[arc] = Number.POSITIVE_INFINITY;
+    });
   }
 
   router(id: string): number {
@@ -77,22 +93,32 @@ export class Graph {
     if (this.linkRisks) return this.linkRisks;
     const parallel = new Map<string, number>();
     this.linkRisks = this.topology.links.map((link) => {
-      const nth = parallel.get(endsOf(link)) ?? 0;
-      parallel.set(endsOf(link), nth + 1);
+      // Where each family has an IGP of its own, one wire is two links, which fail together.
+      const key = `${endsOf(link)} ${link.family}`;
+      const nth = parallel.get(key) ?? 0;
+      parallel.set(key, nth + 1);
       return linkRisk(link, nth);
     });
     return this.linkRisks;
   }
 
-  /** The same graph, in which what the failure takes has an infinite cost. */
   without({ kind, key }: Risk): Graph {
-    const units = this.units.slice();
     const router =
       kind === "router" ? this.topology.nodes.findIndex(({ id }) => routerRisk(id).key === key) : -1;
-    const link = kind === "link" ? this.linkFailures.findIndex((risk) => risk.key === key) : -1;
-    const arcs = router >= 0 ? this.arcsFrom(router) : link >= 0 ? [2 * link] : [];
-    for (const arc of arcs) units[arc] = units[opposite(arc)] = Number.POSITIVE_INFINITY;
-    return Object.assign(Object.create(Graph.prototype), this, { units });
+    const lost = new Set(router < 0 ? [] : Array.from(this.arcsFrom(router), linkOf));
+    return this.withoutLinks(
+      (link) => lost.has(link) || (kind === "link" && this.linkFailures[link].key === key),
+    );
+  }
+
+  forFamily(family: Family): Graph {
+    const { links } = this.topology;
+    if (links.every((link) => link.family === undefined)) return this;
+    return this.withoutLinks((link) => (links[link].family ?? family) !== family);
+  }
+
+  isNetwork(router: number): boolean {
+    return this.topology.nodes[router].network === true;
   }
 
   works(arc: number): boolean {
@@ -110,5 +136,11 @@ export class Graph {
   /** By longest match. */
   ownersOf(address: Uint8Array): Owners | undefined {
     return this.owners.covering(address).next().value;
+  }
+
+  /** The same graph, in which those links have an infinite cost. */
+  private withoutLinks(isLost: (link: number) => boolean): Graph {
+    const units = this.units.map((cost, arc) => (isLost(linkOf(arc)) ? Number.POSITIVE_INFINITY : cost));
+    return Object.assign(Object.create(Graph.prototype), this, { units });
   }
 }

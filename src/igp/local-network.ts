@@ -21,8 +21,8 @@ export class LocalNetwork {
   interfacesTo(address: string): HostInterface[] {
     if (isLoopback(address)) return [];
     const candidates = this.interfaces.filter(({ loopback }) => !loopback);
-    if (isLinkLocal(address)) {
-      const zone = zoneOf(address);
+    const zone = zoneOf(address);
+    if (isLinkLocal(address) || zone !== undefined) {
       return candidates.filter(({ name, index }) => zone === name || zone === String(index));
     }
     const bytes = addressBytes(address);

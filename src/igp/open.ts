@@ -1,10 +1,12 @@
 /** Joins a feed and the host into the one view that the daemon follows. */
+
 import type { Clock } from "../base/clock.js";
 import type { Host } from "../base/host.js";
 import type { Log } from "../base/log.js";
 import type { Config } from "../config/schema.js";
 import { describeChange } from "./describe-change.js";
-import type { Feed } from "./feed.js";
+import type { Feed, FeedHealth } from "./feed.js";
+import { openFeed } from "./feeds/open-feed.js";
 
 import { GraphView } from "./graph-view.js";
 import { KernelView } from "./kernel-view.js";
@@ -24,12 +26,13 @@ export async function openIgp(
   log: Log,
 ): Promise<Igp> {
   if (config.source === "kernel") return new KernelIgp(host);
-  const { FileFeed } = await import("./file-feed.js");
-  return new GraphIgp(new FileFeed(config.path, clock, log), host, options, log);
+  const { feed, linkState } = await openFeed(config, host, clock, log);
+  return Object.assign(new GraphIgp(feed, host, options, log), { linkState });
 }
 
 abstract class WatchedIgp implements Igp {
   abstract view: View;
+  abstract readonly health: FeedHealth;
   private listeners: ((change: ViewChange) => void)[] = [];
 
   watch(listener: (change: ViewChange) => void): void {
@@ -48,11 +51,15 @@ abstract class WatchedIgp implements Igp {
 
 class KernelIgp extends WatchedIgp {
   view: View;
+  readonly health: FeedHealth = { fault: undefined, errors: 0, updatedAt: Date.now() };
 
   constructor(host: Host) {
     super();
     this.view = new KernelView(host);
-    host.watch(({ kind, detail, at }) => this.publish(new KernelView(host), { cause: kind, detail, at }));
+    host.watch(({ kind, detail, at }) => {
+      this.health.updatedAt = Date.now();
+      this.publish(new KernelView(host), { cause: kind, detail, at });
+    });
   }
 }
 
@@ -79,6 +86,10 @@ export class GraphIgp extends WatchedIgp {
       if (kind === "interface" || this.view.dependsOnRoutes)
         this.publish(this.look(), { cause: kind, detail, at });
     });
+  }
+
+  get health(): FeedHealth {
+    return this.feed.health;
   }
 
   override close(): void {

@@ -1,6 +1,8 @@
 /** The graph from one router over given uplinks: the way to other routers, and what would cut them off. */
+
 import { remember } from "../base/remember.js";
 import { DominatorTree } from "./dominators.js";
+import type { Owner } from "./graph.js";
 import { type Graph, linkOf, UNITS_PER_COST } from "./graph.js";
 import { inFixedOrder, NO_INTERFACE, type Way } from "./resolution.js";
 import { interfaceRisk, routerRisk } from "./risks.js";
@@ -22,11 +24,14 @@ export class Reach {
   }
 
   /** To the nearest of some other routers. */
-  wayTo(routers: readonly number[]): Way | undefined {
-    const { distance } = this.paths;
-    const least = routers.reduce((least, one) => Math.min(least, distance[one]), Number.POSITIVE_INFINITY);
-    if (!Number.isFinite(least)) return undefined;
-    const nearest = routers.filter((router) => distance[router] === least);
+  wayTo(owners: readonly Owner[]): Way | undefined {
+    const reachable = this.reachable(owners);
+    if (reachable.length === 0) return undefined;
+    const rank = Math.min(...reachable.map((owner) => owner.rank));
+    const costOf = (owner: Owner): number =>
+      owner.rank === rank ? this.paths.distance[owner.router] + owner.units : Number.POSITIVE_INFINITY;
+    const least = Math.min(...reachable.map(costOf));
+    const nearest = reachable.filter((owner) => costOf(owner) === least).map(({ router }) => router);
     const arcs = this.paths.firstArcsTo(nearest);
     const firstHops = inFixedOrder(arcs.flatMap((arc) => this.uplinks.get(arc) ?? []));
     const { graph } = this;
@@ -42,8 +47,8 @@ export class Reach {
   }
 
   /** Each failure that would leave none of the routers reachable. Undefined if none is now. */
-  risksOf(routers: readonly number[]): Risk[] | undefined {
-    const reachable = routers.filter((router) => Number.isFinite(this.paths.distance[router]));
+  risksOf(owners: readonly Owner[]): Risk[] | undefined {
+    const reachable = this.reachable(owners).map(({ router }) => router);
     if (reachable.length === 0) return undefined;
     this.failures ??= new FailureTree(this.graph, this.self, this.uplinks);
     return this.failures.risksOf(reachable);
@@ -52,6 +57,10 @@ export class Reach {
   without(interfaceIndex: number): Reach {
     const build = (): Reach => new Reach(this.graph, this.self, avoiding(this.uplinks, interfaceIndex));
     return remember(this.detours, interfaceIndex, build);
+  }
+
+  private reachable(owners: readonly Owner[]): Owner[] {
+    return owners.filter(({ router }) => Number.isFinite(this.paths.distance[router]));
   }
 }
 
@@ -85,6 +94,7 @@ class FailureTree {
     }
     const vertices = new Map<string, number>();
     for (const [arc, hops] of uplinks) {
+      if (graph.tail[arc] !== self) continue;
       const link = firstLink + linkOf(arc);
       if (hops.length === 0 || hops.some((hop) => hop.interfaceIndex === NO_INTERFACE)) {
         join(self, link);

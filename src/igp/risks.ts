@@ -26,7 +26,7 @@ export function linkRisk(link: TopologyLink, nth = 0): Risk {
 }
 
 /** The same whichever way round the link is written. Ids are any text, hence the quotes. */
-export function endsOf({ from, to }: TopologyLink): string {
+export function endsOf({ from, to }: Pick<TopologyLink, "from" | "to">): string {
   return JSON.stringify(from < to ? [from, to] : [to, from]);
 }
 

@@ -56,10 +56,19 @@ export class ShortestPaths {
         const arc = opposite(origin[edge]);
         if (distance[before] + graph.units[arc] !== distance[router]) continue;
         if (before !== this.root) onTheWay.add(before);
-        else if (this.firstArcs.has(arc)) arcs.push(arc);
+        // Across a broadcast network, the first hop is on the arc that leaves it.
+        const isFirst = before === this.root ? !graph.isNetwork(router) : this.isNextToRoot(before);
+        if (isFirst && this.firstArcs.has(arc)) arcs.push(arc);
       }
     }
     return arcs;
+  }
+
+  private isNextToRoot(network: number): boolean {
+    const { graph } = this;
+    const leadsThere = (arc: number): boolean =>
+      graph.head(arc) === network && this.firstArcs.has(arc) && graph.units[arc] === this.distance[network];
+    return graph.isNetwork(network) && graph.arcsFrom(this.root).some(leadsThere);
   }
 }
 

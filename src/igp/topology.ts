@@ -1,13 +1,14 @@
 /** The map of an IGP as plain data, which is what every feed hands over, and the file that holds one. */
 
 import { z } from "zod";
-import { type Prefix, parsePrefix } from "../base/address.js";
+import type { Family } from "../base/address.js";
+import { FAMILIES, familyOf, type Prefix, parsePrefix, withoutZone, zoneOf } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
 import { readTextFile } from "../base/text-file.js";
 import { parseDocument } from "../config/document.js";
 import { quote } from "../config/faults.js";
-import { distinct, MAX_UINT32, unicastAddress } from "../config/values.js";
+import { distinct, integer, MAX_UINT32, unicastAddress } from "../config/values.js";
 import { mapFormatOf, parseMap } from "./map-formats.js";
 
 export interface Topology {
@@ -19,7 +20,18 @@ export interface Topology {
 
 export interface TopologyNode {
   readonly id: string;
-  readonly addresses: readonly Prefix[];
+  readonly addresses: readonly NodeAddress[];
+  /** Not a router but a broadcast network, with a link to each router on it. */
+  readonly network?: boolean;
+  /** No path leads through it (the overload bit of IS-IS). */
+  readonly overloaded?: boolean;
+}
+
+export interface NodeAddress extends Prefix {
+  /** Added to the cost of reaching the node. */
+  readonly cost?: number;
+  /** Of the reachable nodes that have a prefix, only those of the lowest rank count: intra-area before inter-area. */
+  readonly rank?: number;
 }
 
 /** It works in both directions or in neither. Two nodes may have several links between them. */
@@ -28,13 +40,18 @@ export interface TopologyLink {
   readonly to: string;
   readonly cost: number;
   readonly reverseCost: number;
-  /** The addresses of the far end, on a link that has `self` at the near end. */
+  /**
+   * The addresses of the far end, on a link that has at its near end `self` or a network on which `self` is.
+   * One that is on no connected network, as on an unnumbered link, names its interface: `10.0.0.2%eth0`.
+   */
   readonly via: readonly string[];
+  /** It carries only this family. */
+  readonly family?: Family;
 }
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
-const MAX_NODES = 100_000;
-const MAX_LINKS = 500_000;
+export const MAX_NODES = 100_000;
+export const MAX_LINKS = 500_000;
 const MAX_ID_LENGTH = 255;
 const MAX_NODE_ADDRESSES = 10_000;
 const MAX_LINK_VIAS = 64;
@@ -51,20 +68,41 @@ const nodeAddress = z.string().transform((written, context) => {
   return z.NEVER;
 });
 
-const node = z.strictObject({ id, addresses: z.array(nodeAddress).max(MAX_NODE_ADDRESSES).default([]) });
+const costedAddress = z
+  .strictObject({ prefix: nodeAddress, cost: cost.optional(), rank: integer(0, MAX_UINT32).optional() })
+  .transform(({ prefix, ...rest }) => ({ ...prefix, ...rest }));
 
-const link = z.strictObject({
+const via = z.string().transform((written, context) => {
+  const zone = familyOf(written) === "ipv4" && zoneOf(written.trim());
+  const parsed = unicastAddress.safeParse(zone ? withoutZone(written) : written);
+  if (parsed.success) return zone ? `${parsed.data}%${zone}` : parsed.data;
+  context.addIssue({ code: "custom", message: parsed.error.issues[0].message });
+  return z.NEVER;
+});
+
+export const nodeSchema = z.strictObject({
+  id,
+  addresses: z
+    .array(z.union([nodeAddress, costedAddress]))
+    .max(MAX_NODE_ADDRESSES)
+    .default([]),
+  network: z.boolean().optional(),
+  overloaded: z.boolean().optional(),
+});
+
+export const linkSchema = z.strictObject({
   from: id,
   to: id,
   cost,
   reverse_cost: cost.optional(),
-  via: z.array(unicastAddress).max(MAX_LINK_VIAS).default([]),
+  via: z.array(via).max(MAX_LINK_VIAS).default([]),
+  family: z.enum(FAMILIES).optional(),
 });
 
 const file = z.strictObject({
   self: id.optional(),
-  nodes: z.array(node).min(1).max(MAX_NODES).superRefine(distinct("id")),
-  links: z.array(link).max(MAX_LINKS).default([]),
+  nodes: z.array(nodeSchema).min(1).max(MAX_NODES).superRefine(distinct("id")),
+  links: z.array(linkSchema).max(MAX_LINKS).default([]),
 });
 
 function checkReferences({ self, nodes, links }: z.output<typeof file>, context: z.RefinementCtx): void {
@@ -103,13 +141,7 @@ export function parseTopology(text: string, name: string, needs: TopologyNeeds =
   return {
     self,
     nodes,
-    links: links.map(({ from, to, cost, reverse_cost, via }) => ({
-      from,
-      to,
-      cost,
-      reverseCost: reverse_cost ?? cost,
-      via,
-    })),
+    links: links.map(({ reverse_cost, ...link }) => ({ ...link, reverseCost: reverse_cost ?? link.cost })),
   };
 }
 

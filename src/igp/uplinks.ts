@@ -6,7 +6,7 @@ import type { LocalNetwork } from "./local-network.js";
 import { NO_INTERFACE } from "./resolution.js";
 import { linkRisk } from "./risks.js";
 
-/** The usable arcs that leave this router, each with its first hops. */
+/** The usable arcs that leave this router, or a network on which it is, each with its first hops. */
 export type Uplinks = ReadonlyMap<number, readonly FirstHop[]>;
 
 export interface UplinkRules {
@@ -31,7 +31,15 @@ export function attach(graph: Graph, self: number, local: LocalNetwork, rules: U
   const uplinks = { ipv4: new Map<number, FirstHop[]>(), ipv6: new Map<number, FirstHop[]>() };
   const faults: UplinkFault[] = [];
 
-  for (const arc of graph.arcsFrom(self).filter((each) => graph.works(each))) {
+  const leaving = (router: number): number[] =>
+    [...graph.arcsFrom(router)].filter((arc) => graph.works(arc) && graph.head(arc) !== self);
+  const toNetworks = leaving(self).filter((arc) => graph.isNetwork(graph.head(arc)));
+  const toRouters = [
+    ...leaving(self).filter((arc) => !toNetworks.includes(arc)),
+    ...toNetworks.flatMap((arc) => leaving(graph.head(arc))),
+  ];
+
+  for (const arc of toRouters) {
     const link = graph.topology.links[linkOf(arc)];
     const complain = (cause: string): number => faults.push({ link: linkRisk(link).label, cause });
     const placed = link.via.filter((via) => local.interfacesTo(via).length > 0 && !local.isOwn(via));
@@ -48,11 +56,21 @@ export function attach(graph: Graph, self: number, local: LocalNetwork, rules: U
       hops.push(...foreign.map(foreignHop));
     }
 
-    for (const family of FAMILIES) {
+    for (const family of link.family ? [link.family] : FAMILIES) {
       const native = hops.filter(({ address = "" }) => familyOf(address) === family);
       // Linux sends IPv4 through an IPv6 hop (RFC 8950), but not the other way round.
       const usable = native.length > 0 || (rules.kernelFib && family === "ipv6") ? native : hops;
       if (usable.length > 0 || (link.via.length === 0 && !rules.kernelFib)) uplinks[family].set(arc, usable);
+    }
+  }
+  for (const arc of toNetworks) {
+    for (const ofFamily of Object.values(uplinks)) {
+      const onward = leaving(graph.head(arc)).filter((each) => ofFamily.has(each));
+      if (onward.length > 0)
+        ofFamily.set(
+          arc,
+          onward.flatMap((each) => ofFamily.get(each) ?? []),
+        );
     }
   }
   return { uplinks, faults };

@@ -1,6 +1,7 @@
 /** What the IGP tells the rest of the daemon: how each address is reached, and what would cut it off. */
 
 import type { FirstHop } from "../base/host.js";
+import type { FeedHealth, LinkStateReceiver } from "./feed.js";
 import type { Topology } from "./topology.js";
 
 /** One failure. Two risks are the same failure when their keys are equal, in any two views. */
@@ -55,6 +56,9 @@ export interface ViewChange {
 export interface Igp {
   /** Always the last good view. */
   readonly view: View;
+  readonly health: FeedHealth;
+  /** Set when the link state comes over a BGP session. */
+  readonly linkState?: LinkStateReceiver;
   watch(listener: (change: ViewChange) => void): void;
   close(): void;
 }

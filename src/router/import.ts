@@ -76,7 +76,10 @@ export class Import {
       for (this.prefixesRead = 0; this.queue.length > 0 && this.prefixesRead++ < PREFIXES_PER_PIECE; ) {
         const batch = this.queue[0];
         const end = this.offset + messageLength(batch, this.offset);
-        this.apply(this.reader.read(batch, this.offset, end));
+        const update = this.reader.read(batch, this.offset, end);
+        if (update.otherFamilies.length > 0)
+          this.peering.linkState?.update(batch.subarray(this.offset, end), session.inbound);
+        this.apply(update);
         this.offset = end;
         if (end < batch.length) continue;
         this.queue.shift();

@@ -1,4 +1,5 @@
 import type { NeighborConfig } from "../config/schema.js";
+import type { LinkStateReceiver } from "../igp/feed.js";
 import type { Peer } from "../rib/peer.js";
 import type { SessionInfo } from "../session/types.js";
 import type { LocalEnd } from "./local-end.js";
@@ -9,5 +10,7 @@ export interface Peering {
   readonly neighbor: NeighborConfig;
   readonly peer: Peer;
   readonly localEnd: LocalEnd;
+  /** Set when this session brings the IGP's graph. */
+  readonly linkState?: LinkStateReceiver;
   readonly router: { readonly asn: number; readonly id: number };
 }

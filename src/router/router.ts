@@ -5,8 +5,11 @@ import type { Host } from "../base/host.js";
 import type { Log } from "../base/log.js";
 import type { Scheduler } from "../base/scheduler.js";
 import type { Config, NeighborConfig } from "../config/schema.js";
+import type { LinkStateReceiver } from "../igp/feed.js";
 import { Peer } from "../rib/peer.js";
+import { cease } from "../session/notifications.js";
 import type { NeighborSettings, SessionEnd, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
+import { UNSPECIFIC } from "../wire/bgp/notification.js";
 import { Export } from "./export.js";
 import { Import } from "./import.js";
 import { localEndOf } from "./local-end.js";
@@ -23,6 +26,7 @@ export interface Adjacency {
 export interface RouterParts {
   readonly table: RoutingTable;
   readonly host: Host;
+  readonly linkState?: LinkStateReceiver;
   readonly scheduler: Scheduler;
   readonly log: Log;
   readonly openSpeaker: (events: SpeakerEvents) => Speaker;
@@ -48,6 +52,7 @@ export class Router implements SpeakerEvents, TableListener {
     this.neighbors = new Map(config.neighbors.map((neighbor) => [neighbor.address, neighbor]));
     this.speaker = parts.openSpeaker(this);
     parts.table.listener = this;
+    parts.host.watch(({ kind }) => kind === "interface" && this.leaveDeadLinks());
   }
 
   /** Resolves with the port on which it listens. */
@@ -77,7 +82,9 @@ export class Router implements SpeakerEvents, TableListener {
       external: session.remoteAs !== this.identity.asn,
     });
     const localEnd = localEndOf(session, host.interfaces());
-    const peering: Peering = { session, neighbor, peer, localEnd, router: this.identity };
+    const linkState = session.linkState ? this.parts.linkState : undefined;
+    const peering: Peering = { session, neighbor, peer, localEnd, linkState, router: this.identity };
+    linkState?.opened();
     table.peerOpened(peer, session.holdSeconds);
     this.adjacencies.set(session.id, {
       peering,
@@ -105,6 +112,7 @@ export class Router implements SpeakerEvents, TableListener {
     const adjacency = this.adjacencies.get(session);
     if (adjacency === undefined) return;
     this.parts.table.peerClosed(adjacency.peering.peer);
+    adjacency.peering.linkState?.closed(end.detail);
     adjacency.import.stop();
     adjacency.export.stop();
     this.adjacencies.delete(session);
@@ -121,6 +129,18 @@ export class Router implements SpeakerEvents, TableListener {
 
   pathsChanged(prefix: number): void {
     for (const each of this.addPathExports) each.pathsChanged(prefix);
+  }
+
+  /** A directly connected eBGP session cannot outlive its link, so there is no hold timer to wait for. */
+  private leaveDeadLinks(): void {
+    const up = new Set(this.parts.host.interfaces().flatMap(({ name, up }) => (up ? name : [])));
+    for (const [id, { peering }] of this.adjacencies) {
+      const { link } = peering.localEnd;
+      if (!peering.peer.external || link === undefined || up.has(link)) continue;
+      const detail = `link ${link} is down`;
+      this.closed(id, { cause: "connection-lost", detail });
+      this.speaker.reset(id, cease(UNSPECIFIC), detail);
+    }
   }
 
   private listExports(): void {
@@ -141,6 +161,7 @@ export class Router implements SpeakerEvents, TableListener {
   }
 
   private settingsOf(neighbor: NeighborConfig): NeighborSettings {
+    const { igp } = this.config;
     return {
       address: neighbor.address,
       port: neighbor.port,
@@ -153,6 +174,8 @@ export class Router implements SpeakerEvents, TableListener {
       connectRetrySeconds: neighbor.connect_retry,
       families: neighbor.families,
       addPath: neighbor.add_path,
+      linkState: igp.source === "bgp-ls" && (igp.neighbor ?? neighbor.address) === neighbor.address,
+      bfd: neighbor.bfd,
     };
   }
 }

@@ -1,7 +1,8 @@
 /** The OPEN that this side sends, and what it and the peer's add up to. */
+
 import type { Family } from "../base/address.js";
 import { encodeCapabilities } from "../wire/bgp/capabilities.js";
-import { afiSafiOf, familyOfAfiSafi } from "../wire/bgp/family.js";
+import { afiSafiOf, familyOfAfiSafi, isLinkState, LINK_STATE } from "../wire/bgp/family.js";
 import { MAX_MESSAGE_BYTES } from "../wire/bgp/message.js";
 import { ErrorCode, OpenError } from "../wire/bgp/notification.js";
 import type { Open } from "../wire/bgp/open.js";
@@ -22,7 +23,8 @@ export function localOpen(settings: NeighborSettings, withoutCapabilities: boole
     holdSeconds: settings.holdSeconds,
     routerId: settings.routerId,
     capabilities: {
-      multiprotocol,
+      multiprotocol:
+        settings.linkState && !withoutCapabilities ? [...multiprotocol, LINK_STATE] : multiprotocol,
       routeRefresh: !withoutCapabilities,
       fourByteAs: !withoutCapabilities,
       addPath: receive || send ? multiprotocol.map((family) => ({ ...family, receive, send })) : [],
@@ -41,7 +43,8 @@ export function negotiate(local: Open, remote: Open, expectedAs: number): Outcom
     return refuse(OpenError.badIdentifier, "the peer has this router's own router id");
   }
   const families = familiesOf(local).filter((family) => familiesOf(remote).includes(family));
-  if (families.length === 0) {
+  const linkState = [local, remote].every(({ capabilities }) => capabilities.multiprotocol.some(isLinkState));
+  if (families.length === 0 && !linkState) {
     // The data lists what the peer lacks (RFC 5492 section 5).
     const lacking = encodeCapabilities({ multiprotocol: local.capabilities.multiprotocol }, local.asn);
     const detail = `the peer does not offer ${familiesOf(local).join(" or ")} unicast`;
@@ -53,6 +56,7 @@ export function negotiate(local: Open, remote: Open, expectedAs: number): Outcom
       remoteRouterId: remote.routerId,
       holdSeconds: Math.min(local.holdSeconds, remote.holdSeconds),
       families,
+      linkState,
       inbound: formatBetween(remote, local, families),
       outbound: formatBetween(local, remote, families),
     },

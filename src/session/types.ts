@@ -20,6 +20,17 @@ export interface NeighborSettings {
   readonly connectRetrySeconds: number;
   readonly families: readonly Family[];
   readonly addPath: { readonly receive: boolean; readonly send: boolean };
+  /** Offer BGP-LS too (RFC 9552). */
+  readonly linkState?: boolean;
+  readonly bfd?: BfdSettings;
+}
+
+export interface BfdSettings {
+  /** Milliseconds. */
+  readonly interval: number;
+  readonly multiplier: number;
+  /** Undefined: by whether the peer is on a connected network. */
+  readonly multihop?: boolean;
 }
 
 /** One established BGP session. Its id is never used again. */
@@ -31,12 +42,13 @@ export interface SessionInfo {
   readonly remoteRouterId: number;
   readonly holdSeconds: number;
   readonly families: readonly Family[];
+  readonly linkState: boolean;
   readonly inbound: UpdateFormat;
   readonly outbound: UpdateFormat;
 }
 
 export interface SessionEnd {
-  readonly cause: "connection-lost" | "hold-timer" | "notification-sent" | "notification-received";
+  readonly cause: "connection-lost" | "hold-timer" | "notification-sent" | "notification-received" | "bfd";
   /** For people. It may hold text from the peer. */
   readonly detail: string;
 }
@@ -56,6 +68,7 @@ export interface NeighborStatus {
   readonly since: number;
   readonly flaps: number;
   readonly lastError?: string;
+  readonly bfd?: "admin-down" | "down" | "init" | "up";
   readonly received: MessageCounts;
   readonly sent: MessageCounts;
 }

@@ -36,7 +36,10 @@ test.each([
   ["log: {}", '1:1: missing key "router"'],
   [`${ROUTER}igp: { source: file }`, '2:1: igp: missing key "path"'],
   [`${ROUTER}igp: { path: map.yaml }`, '2:8: igp: unknown key "path"; it goes with "source: file"'],
-  [`${ROUTER}igp: { source: ospf }`, '2:16: igp.source: expected "kernel" or "file", found "ospf"'],
+  [
+    `${ROUTER}igp: { source: ospf }`,
+    '2:16: igp.source: expected "kernel", "file", "bird", "frr-ospf", "frr-isis", "bgp-ls" or "stream", found "ospf"',
+  ],
   ["", "1:1: the file is empty"],
   ["# nothing\n", "1:1: the file is empty"],
   ["- a", "1:1: expected keys and values, found a list"],

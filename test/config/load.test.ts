@@ -38,7 +38,7 @@ test("the design's example gives these settings", () => {
         export: "all",
         next_hop_self: false,
         add_path: { receive: true, send: false },
-        bfd: true,
+        bfd: { interval: 100, multiplier: 3 },
       },
     ],
     originate: [],

@@ -1,3 +1,4 @@
+import { basename, dirname } from "node:path";
 import type { Command } from "commander";
 import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/printable.js";
@@ -13,6 +14,8 @@ import { formatUnprotected } from "../views/answers.js";
 import { formatNeighbor, formatStatus, NEIGHBOR_COLUMNS } from "../views/daemon.js";
 import { GATEWAY_COLUMNS, LOOKUP_COLUMNS, REPAIR_COLUMNS, SET_COLUMNS } from "../views/optic.js";
 import { DETAILED_PATH_COLUMNS, PATH_COLUMNS, pathRows } from "../views/routes.js";
+import { formatTopology } from "../views/topology.js";
+import { writeFiles } from "../write-files.js";
 
 const HELP = `
 Examples:
@@ -33,7 +36,7 @@ TIERS has the gateways of the best tier first, then > and the next tier.
 A gateway in parentheses is unusable.`;
 
 type Output = Iterable<string> | AsyncIterable<string>;
-type Options = Omit<RouteQuery, "prefix"> & { socket: string; json?: boolean };
+type Options = Omit<RouteQuery, "prefix"> & { socket: string; json?: boolean; output?: string };
 type View = (client: ControlClient, options: Options, argument: string) => Output | Promise<Output>;
 
 export function registerShow(program: Command): void {
@@ -70,6 +73,10 @@ export function registerShow(program: Command): void {
   add("gateways", "the gateways, with their IGP costs and risks", async (client, options) =>
     listing([await client.gateways()], options, GATEWAY_COLUMNS, "No gateways."),
   );
+  add("topology", "the IGP's graph", showTopology).option(
+    "-o, --output <file>",
+    "write it as a topology file, for the offline commands",
+  );
   add("events", "the latest repairs, oldest first", async (client, options) =>
     listing([await client.events()], options, REPAIR_COLUMNS, "No repairs."),
   );
@@ -92,6 +99,15 @@ async function showNeighbors(client: ControlClient, options: Options, address?: 
   if (address === undefined) return listing([neighbors], options, NEIGHBOR_COLUMNS, "No neighbors.");
   const neighbor = await findNeighbor(neighbors, address);
   return options.json ? streamJson([[neighbor]]) : [formatNeighbor(neighbor)];
+}
+
+async function showTopology(client: ControlClient, options: Options): Promise<Output> {
+  const topology = await client.topology();
+  const { output } = options;
+  if (output === undefined) return record(topology, options, formatTopology);
+  const text = /\.json$/i.test(output) ? formatJson(topology) : (await import("yaml")).stringify(topology);
+  writeFiles(dirname(output), { [basename(output)]: text });
+  return [];
 }
 
 async function findNeighbor(neighbors: NeighborReport[], written: string): Promise<NeighborReport> {

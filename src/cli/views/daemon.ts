@@ -10,7 +10,7 @@ export function formatStatus({ fib, ...status }: StatusReport): string {
     ["Router", `${status.router_id}, AS ${status.asn}, port ${status.port}`],
     ["Uptime", formatAge(status.uptime_seconds)],
     ["Settled", status.settled ? "yes" : "no"],
-    ["IGP source", status.igp_source],
+    ["IGP source", status.igp_source + (status.feed.fault === null ? "" : ` (stale: ${status.feed.fault})`)],
     ["Prefixes", byFamily(status.prefixes)],
     ["Paths", status.paths],
     ["Sets", `${grouped(status.sets)} in use, ${grouped(status.unused_sets)} unused (${status.strategy})`],
@@ -56,6 +56,7 @@ export function formatNeighbor(neighbor: NeighborReport): string {
     ["Rejected", tally(neighbor.rejected)],
     ["Messages in", tally(messages.received)],
     ["Messages out", tally(messages.sent)],
+    ["BFD", neighbor.bfd],
     ["Flaps", neighbor.flaps],
     ["Last error", neighbor.last_error],
   ]);

@@ -1,23 +1,13 @@
-/** Where costs come from, how prefixes are grouped, and where routes go. */
+/** How prefixes are grouped, and where routes go. */
 
 import { z } from "zod";
 import { STRATEGY_NAMES } from "../../optic/strategies.js";
-import { filePath, integer, MAX_UINT32 } from "../values.js";
+import { integer, MAX_UINT32 } from "../values.js";
 
 const MAX_LINGER_SECONDS = 86_400;
 const MAX_SETS = 2 ** 20;
 /** Distance 200 in the top byte, which is how FRR reads the metric of a kernel route. */
 const DEFAULT_METRIC = 200 * 2 ** 24;
-
-export const igp = z.discriminatedUnion("source", [
-  z.strictObject({
-    source: z.literal("kernel").default("kernel").describe("Costs are the metrics of the kernel's routes."),
-  }),
-  z.strictObject({
-    source: z.literal("file").describe("Costs come from a topology file."),
-    path: filePath.describe("The topology file, relative to the config file."),
-  }),
-]);
 
 export const optic = z.strictObject({
   strategy: z.enum(STRATEGY_NAMES).default("rounded").describe("How the set of a prefix is chosen."),

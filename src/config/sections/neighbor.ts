@@ -8,6 +8,12 @@ const MAX_DESCRIPTION_LENGTH = 255;
 const policy = z.enum(["all", "none"]);
 export type PolicyName = z.output<typeof policy>;
 
+const bfd = z.strictObject({
+  interval: integer(10, 60_000).default(100).describe("Milliseconds between packets, in both directions."),
+  multiplier: integer(1, 255).default(3).describe("Missed packets after which the peer is down."),
+  multihop: z.boolean().optional().describe("Unless set, true for a peer that is on no connected network."),
+});
+
 export const neighbor = z
   .strictObject({
     address: unicastAddress.describe(
@@ -49,7 +55,11 @@ export const neighbor = z
       })
       .prefault({})
       .describe("Add-path (RFC 7911)."),
-    bfd: z.boolean().default(false).describe("Accepted, but without effect: BFD is not implemented."),
+    bfd: z
+      .union([z.boolean(), bfd])
+      .default(false)
+      .transform((written) => (written === true ? bfd.parse({}) : written || undefined))
+      .describe("Watch the peer with BFD: true, or these settings."),
   })
   .refine(
     ({ address, source_address }) => !source_address || familyOf(source_address) === familyOf(address),

@@ -9,6 +9,13 @@ export interface AfiSafi {
 export const AFI = { ipv4: 1, ipv6: 2 } as const;
 export const SAFI_UNICAST = 1;
 
+/** RFC 9552 5.2. */
+export const LINK_STATE: AfiSafi = { afi: 16388, safi: 71 };
+
+export function isLinkState({ afi, safi }: AfiSafi): boolean {
+  return afi === LINK_STATE.afi && safi === LINK_STATE.safi;
+}
+
 export function afiSafiOf(family: Family): AfiSafi {
   return { afi: AFI[family], safi: SAFI_UNICAST };
 }

@@ -1,0 +1,35 @@
+/** Each source is loaded only when the config names it. */
+
+import type { Clock } from "../../base/clock.js";
+import { UserError } from "../../base/errors.js";
+import type { Host } from "../../base/host.js";
+import type { Log } from "../../base/log.js";
+import type { Config } from "../../config/schema.js";
+import type { Feed, LinkStateReceiver } from "../feed.js";
+import type { FeedSource } from "./live-feed.js";
+import { LiveFeed } from "./live-feed.js";
+
+export type FeedConfig = Exclude<Config["igp"], { source: "kernel" }>;
+
+export interface OpenedFeed {
+  readonly feed: Feed;
+  /** With BGP-LS: where the UPDATEs of the neighbor go. */
+  readonly linkState?: LinkStateReceiver;
+}
+
+export async function openFeed(config: FeedConfig, host: Host, clock: Clock, log: Log): Promise<OpenedFeed> {
+  if (config.source === "file") {
+    const { FileFeed } = await import("../file-feed.js");
+    return { feed: new FileFeed(config.path, clock, log) };
+  }
+  const live = (source: FeedSource): Feed => new LiveFeed(source, config.settle, host, clock, log);
+  switch (config.source) {
+    case "bird":
+    case "frr-ospf":
+    case "frr-isis":
+    case "bgp-ls":
+      throw new UserError("config-invalid", `the ${config.source} feed is not available`);
+    case "stream":
+      return { feed: live(await (await import("./stream.js")).streamSource(config.socket)) };
+  }
+}
