@@ -8,6 +8,17 @@ export interface Libc {
   bind(fd: number, address: Uint8Array, length: number): number;
   send(fd: number, bytes: Uint8Array, length: number, flags: number): number;
   recv(fd: number, bytes: Uint8Array, length: number, flags: number): number;
+  sendto(fd: number, bytes: Uint8Array, length: number, flags: number, to: Uint8Array, size: number): number;
+  recvfrom(
+    fd: number,
+    bytes: Uint8Array,
+    length: number,
+    flags: number,
+    from: Uint8Array,
+    size: Uint32Array,
+  ): number;
+  /** 0 when there is no such interface. */
+  if_nametoindex(name: string): number;
   getsockname(fd: number, address: Uint8Array, length: Uint32Array): number;
   setsockopt(fd: number, level: number, option: number, value: ArrayBufferView, length: number): number;
   close(fd: number): number;
@@ -52,6 +63,9 @@ export function libc(): Libc {
     bind: library.func("int bind(int, const void *, uint32_t)"),
     send: library.func("long send(int, const void *, size_t, int)"),
     recv: library.func("long recv(int, void *, size_t, int)"),
+    sendto: library.func("long sendto(int, const void *, size_t, int, const void *, uint32_t)"),
+    recvfrom: library.func("long recvfrom(int, void *, size_t, int, void *, void *)"),
+    if_nametoindex: library.func("unsigned int if_nametoindex(const char *)"),
     getsockname: library.func("int getsockname(int, void *, void *)"),
     setsockopt: library.func("int setsockopt(int, int, int, const void *, uint32_t)"),
     close: library.func("int close(int)"),

@@ -25,6 +25,7 @@ export type MachineEvent =
   | { readonly type: "start" } // 1, 3, 4, 5
   | { readonly type: "stop"; readonly notification: Notification; readonly detail: string } // 2
   | { readonly type: "connect-retry-expired" } // 9
+  | { readonly type: "bfd-down"; readonly detail: string } // RFC 5882 section 10.2
   | { readonly type: "accepted" } // 17
   | (ConnectionEvent & { readonly connection: number });
 

@@ -78,6 +78,7 @@ class Transition {
     else if (!this.machine.started) return;
     else if (event.type === "stop") this.stop(event.notification, event.detail);
     else if (event.type === "accepted") this.accept();
+    else if (event.type === "bfd-down") this.abandon(event.detail);
     else if (event.type === "connect-retry-expired") this.retry();
     else {
       const connection = this.machine.connections.find(({ id }) => id === event.connection);
@@ -105,6 +106,14 @@ class Transition {
       if (connection.state === "established") this.report(connection, { cause: "notification-sent", detail });
     }
     this.machine = { ...this.machine, started: false };
+  }
+
+  /** RFC 9384. An attempt to connect goes on: BFD never keeps BGP down. */
+  private abandon(detail: string): void {
+    const connection = this.machine.connections.find(({ state }) => state === "established");
+    if (!connection) return;
+    this.close(connection, cease(Cease.bfdDown));
+    this.report(connection, { cause: "bfd", detail });
   }
 
   private retry(): void {

@@ -1,10 +1,13 @@
 /** Runs one neighbor's state machine: feeds it events, and carries out its effects. */
+
 import type { Socket } from "node:net";
 import type { Clock } from "../base/clock.js";
 import type { Log } from "../base/log.js";
+import type { BfdEndpoint } from "../bfd/endpoint.js";
 import { encodeOpen } from "../wire/bgp/open.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { Alarm } from "./alarm.js";
+import { BfdWatch } from "./bfd-watch.js";
 import { Connection } from "./connection.js";
 import { idleMachine, stateOf, step } from "./fsm.js";
 import type { ConnectionEffect, Effect, Machine, MachineEvent } from "./fsm-types.js";
@@ -26,6 +29,7 @@ export interface Surroundings {
   readonly log: Log;
   readonly clock: Clock;
   readonly budget: InputBudget;
+  readonly bfd: BfdEndpoint;
   readonly sessions: Map<number, Session>;
   /** Sockets that linger after their NOTIFICATION. */
   readonly closing: Set<Promise<void>>;
@@ -33,6 +37,7 @@ export interface Surroundings {
 }
 
 export class Neighbor {
+  readonly bfd: BfdWatch;
   private machine: Machine;
   private readonly inbox: MachineEvent[] = [];
   private stepping = false;
@@ -56,13 +61,18 @@ export class Neighbor {
     this.machine = idleMachine(settings);
     this.connectRetry = new Alarm(around.clock, () => this.handle({ type: "connect-retry-expired" }));
     this.warnings = new ThrottledWarnings(around.log, around.clock);
+    this.bfd = new BfdWatch(settings.address, around, (reason) =>
+      this.handle({ type: "bfd-down", detail: `BFD is down: ${reason}` }),
+    );
   }
 
   start(): void {
+    this.bfd.configure(this.settings.bfd);
     this.handle({ type: "start" });
   }
 
   stop(notification: Notification, detail: string): void {
+    this.bfd.configure(undefined);
     this.handle({ type: "stop", notification, detail });
   }
 
@@ -79,6 +89,7 @@ export class Neighbor {
       since: this.since,
       flaps: this.flaps,
       lastError: this.lastError,
+      bfd: this.bfd.state,
       received: this.received.counts(),
       sent: this.sent.counts(),
     };
@@ -168,6 +179,7 @@ export class Neighbor {
       connection,
       reset: (notification, detail) => this.handle({ type: "error", connection: id, notification, detail }),
     });
+    this.bfd.established(connection.localAddress);
     this.around.events.established({
       id: this.session,
       neighbor: this.settings.address,

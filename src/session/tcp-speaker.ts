@@ -1,9 +1,11 @@
 /** BGP sessions over TCP, in the caller's thread. Without `listen` it only connects. */
+
 import type { AddressInfo, Server, Socket } from "node:net";
 import { isDeepStrictEqual } from "node:util";
 import { type Clock, systemClock } from "../base/clock.js";
 import type { Log } from "../base/log.js";
 import { describeSystemError } from "../base/system-error.js";
+import { BfdEndpoint } from "../bfd/endpoint.js";
 import { Cease, encodeNotification } from "../wire/bgp/notification.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { InputBudget } from "./input-budget.js";
@@ -26,6 +28,9 @@ export class TcpSpeaker implements Speaker {
       log,
       clock,
       budget: new InputBudget(),
+      bfd: new BfdEndpoint(clock, (neighbor, reason) =>
+        this.warnings.warn(`BFD ${neighbor}`, { neighbor, reason }, "discarded a BFD packet"),
+      ),
       sessions: new Map(),
       closing: new Set(),
       nextSessionId: () => ++lastSessionId,
@@ -58,7 +63,10 @@ export class TcpSpeaker implements Speaker {
     const wanted = new Map(neighbors.map((settings) => [settings.address, settings]));
     for (const [address, neighbor] of this.neighbors) {
       const settings = wanted.get(address);
-      if (settings && isDeepStrictEqual(essence(settings), essence(neighbor.settings))) continue;
+      if (settings && isDeepStrictEqual(essence(settings), essence(neighbor.settings))) {
+        neighbor.bfd.configure(settings.bfd);
+        continue;
+      }
       this.neighbors.delete(address);
       if (settings) neighbor.stop(cease(Cease.configurationChange), "the neighbor's settings changed");
       else neighbor.stop(cease(Cease.peerDeconfigured), "the neighbor was removed");
@@ -118,7 +126,12 @@ export class TcpSpeaker implements Speaker {
   }
 }
 
-/** Without the differences that mean nothing: an absent key or an undefined one, the order of families. */
+/** Without the differences that mean nothing to BGP: BFD, an absent key or an undefined one, the order of families. */
 function essence(settings: NeighborSettings): NeighborSettings {
-  return { ...settings, sourceAddress: settings.sourceAddress, families: settings.families.toSorted() };
+  return {
+    ...settings,
+    bfd: undefined,
+    sourceAddress: settings.sourceAddress,
+    families: settings.families.toSorted(),
+  };
 }
