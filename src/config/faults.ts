@@ -46,6 +46,11 @@ export function quote(value: unknown): string {
   return JSON.stringify(value.length > MAX_QUOTED_LENGTH ? `${value.slice(0, MAX_QUOTED_LENGTH)}…` : value);
 }
 
+function oneOf(values: readonly unknown[]): string {
+  const words = values.map(quote);
+  return [words.slice(0, -1).join(", "), ...words.slice(-1)].filter(Boolean).join(" or ");
+}
+
 /** An error map for zod. A message that the schema gives itself goes before these. */
 export function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
   const found = `found ${quote(issue.input)}`;
@@ -53,11 +58,11 @@ export function wordIssue(issue: z.core.$ZodRawIssue): string | undefined {
     case "invalid_type":
       return `expected ${TYPE_WORDS[issue.expected] ?? issue.expected}, ${found}`;
     case "invalid_value":
-      return `expected ${issue.values.map(quote).join(" or ")}, ${found}`;
+      return `expected ${oneOf(issue.values)}, ${found}`;
     case "invalid_union":
       if ("options" in issue && Array.isArray(issue.options)) {
         const written = valueAt(issue.input, [String(issue.discriminator)]);
-        return `expected ${issue.options.filter(Boolean).map(quote).join(" or ")}, found ${quote(written)}`;
+        return `expected ${oneOf(issue.options.filter(Boolean))}, found ${quote(written)}`;
       }
       return `not a value that fits here: ${found}`;
     case "too_small":
@@ -83,7 +88,7 @@ export function faultsOf(issues: readonly Issue[], root: unknown, shape: Shape):
     for (const key of issue.keys) {
       const meant = closest(key, known);
       if (meant) suggested.add(formatPath([...issue.path, meant]));
-      const advice = otherVariantHint(key, here, valueAt(root, issue.path)) ?? hint(key, meant, known);
+      const advice = otherVariantHint(key, here) ?? hint(key, meant, known);
       faults.push({ path: issue.path, key, cause: `unknown key ${quote(key)}; ${advice}` });
     }
   }
@@ -98,15 +103,11 @@ export function faultsOf(issues: readonly Issue[], root: unknown, shape: Shape):
   return faults;
 }
 
-/** For a key of another variant of the section. A section lists its default variant first. */
-function otherVariantHint(key: string, shape: Shape, section: unknown): string | undefined {
+/** For a key of another variant of the section. */
+function otherVariantHint(key: string, shape: Shape): string | undefined {
   const selector = [...shape.keys.values()].find((each) => shape.child(each).keywords.size > 1);
   if (!selector || !shape.keys.has(key)) return undefined;
-  const variants = [...shape.child(selector).keywords.values()];
-  const others = variants.filter((variant) => variant !== (valueAt(section, [selector]) ?? variants[0]));
-  return others.length === 1
-    ? `it goes with "${selector}: ${others[0]}"`
-    : `it goes with another "${selector}"`;
+  return `it goes with ${oneOf(shape.variantsWith(key, selector).map((variant) => `${selector}: ${variant}`))}`;
 }
 
 function hint(key: string, meant: string | undefined, known: readonly string[]): string {

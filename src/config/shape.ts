@@ -56,6 +56,12 @@ export class Shape {
     return child;
   }
 
+  /** The values of `selector` in the alternatives that have the key. */
+  variantsWith(key: string, selector: string): string[] {
+    const having = this.#alternatives.filter(({ properties }) => properties?.[key] !== undefined);
+    return [...new Shape(having).child(selector).keywords.values()];
+  }
+
   at(path: Path): Shape {
     return path.reduce<Shape>((shape, step) => shape.child(step), this);
   }

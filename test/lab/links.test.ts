@@ -1,5 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { Opticd } from "../../src/lab/opticd.js";
 import { labNetwork } from "../support/lab-network.js";
+import { LOCAL_AS } from "../support/lab-peer.js";
 import { lacks, namespaces } from "../support/needs.js";
 
 const PREFIXES = ["198.51.100.0/24", "203.0.113.128/25", "2001:db8:1::/48"];
@@ -94,3 +96,28 @@ describe.skipIf(lacks("the link failures", namespaces()))("the daemon and its li
     await untilKernelSends(PREFIXES, "a");
   });
 });
+
+it.skipIf(lacks("a connected eBGP peer", namespaces()))(
+  "ends a connected eBGP session with its link, and no other",
+  async () => {
+    const { lab, s, others, firstHops, start } = await labNetwork({ "s-a": 1 });
+    const peers = [
+      { address: firstHops("a")[0], asn: 65001 },
+      { address: "10.9.0.2", asn: 65001 },
+    ];
+    const { opticd } = await start([], { neighbors: peers.map((peer) => ({ ...peer, passive: true })) });
+    await Opticd.start(lab, others, {
+      router: { asn: 65001, id: "10.9.0.2" },
+      neighbors: ["10.0.1.1", "10.9.0.1"].map((address) => ({ address, asn: LOCAL_AS, connect_retry: 1 })),
+      fib: { kernel: false },
+    });
+    const states = async () =>
+      (await opticd.show("neighbors")).map(({ state, last_error }) => [state, last_error]);
+    const established = ["established", null];
+    await lab.until("both are up", async () => expect(await states()).toEqual([established, established]));
+    await s.ip("link set to-a down");
+    await lab.until("one is down", async () =>
+      expect(await states()).toEqual([["active", "link to-a is down"], established]),
+    );
+  },
+);
