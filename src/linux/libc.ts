@@ -21,6 +21,7 @@ export interface Libc {
   if_nametoindex(name: string): number;
   getsockname(fd: number, address: Uint8Array, length: Uint32Array): number;
   setsockopt(fd: number, level: number, option: number, value: ArrayBufferView, length: number): number;
+  getsockopt(fd: number, level: number, option: number, value: Uint8Array, length: Uint32Array): number;
   close(fd: number): number;
   /** Of this thread's last call. */
   errno(): number;
@@ -68,6 +69,7 @@ export function libc(): Libc {
     if_nametoindex: library.func("unsigned int if_nametoindex(const char *)"),
     getsockname: library.func("int getsockname(int, void *, void *)"),
     setsockopt: library.func("int setsockopt(int, int, int, const void *, uint32_t)"),
+    getsockopt: library.func("int getsockopt(int, int, int, void *, void *)"),
     close: library.func("int close(int)"),
     errno: koffi().errno,
   };

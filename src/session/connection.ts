@@ -1,12 +1,20 @@
-/** One TCP connection and its two timers: bytes and expiries become events for the state machine. */
+/** One TCP connection and its timers: bytes and expiries become events for the state machine. */
+
 import type { Socket } from "node:net";
-import type { Family } from "../base/address.js";
 import type { Clock } from "../base/clock.js";
 import { describeSystemError } from "../base/system-error.js";
+import { NO_BYTES } from "../wire/bgp/bytes.js";
 import { familyOfAfiSafi } from "../wire/bgp/family.js";
 import { encodeKeepalive, MessageType, messageLength, messageType } from "../wire/bgp/message.js";
-import { BgpError, decodeNotification, encodeNotification } from "../wire/bgp/notification.js";
-import { decodeOpen } from "../wire/bgp/open.js";
+import {
+  BgpError,
+  decodeNotification,
+  ErrorCode,
+  encodeNotification,
+  UNSPECIFIC,
+} from "../wire/bgp/notification.js";
+import type { Open } from "../wire/bgp/open.js";
+import { decodeOpen, encodeOpen } from "../wire/bgp/open.js";
 import { decodeRouteRefresh, RefreshSubtype } from "../wire/bgp/route-refresh.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { Alarm } from "./alarm.js";
@@ -14,6 +22,9 @@ import { type Frame, Framer } from "./framer.js";
 import type { ConnectionEvent } from "./fsm-types.js";
 import type { InputBudget } from "./input-budget.js";
 import type { MessageTally } from "./message-tally.js";
+import type { ConnectionFacts } from "./negotiation.js";
+import { longestMessage } from "./negotiation.js";
+import { notification } from "./notifications.js";
 import { hangUp, unmapped } from "./sockets.js";
 
 /** No less than the socket's own high-water mark, so that `drain` follows. */
@@ -33,7 +44,11 @@ export class Connection {
   private readonly hold: Alarm;
   private readonly keepalive: Alarm;
   private holdMilliseconds: number | undefined;
-  private ownAddress = "";
+  private readonly sendHold: Alarm;
+  private sendHoldSeconds = 0;
+  private ends = { localAddress: "", localPort: 0, remotePort: 0 };
+  private sentOpen: Uint8Array = NO_BYTES;
+  private receivedOpen: Uint8Array = NO_BYTES;
   private paused = false;
   private full = false;
   private closed = false;
@@ -44,6 +59,13 @@ export class Connection {
   ) {
     this.hold = new Alarm(owner.clock, () => owner.handle({ type: "hold-expired" }));
     this.keepalive = new Alarm(owner.clock, () => owner.handle({ type: "keepalive-due" }));
+    this.sendHold = new Alarm(owner.clock, () =>
+      owner.handle({
+        type: "error",
+        notification: notification(ErrorCode.sendHoldTimerExpired, UNSPECIFIC),
+        detail: `the send hold timer expired: the peer has read nothing for ${this.sendHoldSeconds} s`,
+      }),
+    );
     if (!socket.connecting) this.noteAddress();
     socket.on("connect", () => {
       this.noteAddress();
@@ -53,13 +75,19 @@ export class Connection {
     socket.on("drain", () => this.drain());
     socket.on("end", () => owner.handle({ type: "lost", detail: "the peer closed the connection" }));
     socket.on("error", (error) => {
-      const what = this.ownAddress === "" ? "cannot connect" : "the connection failed";
+      const what = this.ends.localAddress === "" ? "cannot connect" : "the connection failed";
       owner.handle({ type: "lost", detail: `${what}: ${describeSystemError(error)}` });
     });
   }
 
-  get localAddress(): string {
-    return this.ownAddress;
+  get facts(): ConnectionFacts {
+    return { ...this.ends, sentOpen: this.sentOpen, receivedOpen: this.receivedOpen };
+  }
+
+  sendOpen(open: Open): void {
+    this.framer.maxMessageBytes = longestMessage(open);
+    this.sentOpen = encodeOpen(open);
+    this.send(this.sentOpen);
   }
 
   /** Whole messages. After false, `drained` follows. */
@@ -67,7 +95,9 @@ export class Connection {
     for (let offset = 0; offset < messages.length; offset += messageLength(messages, offset)) {
       this.owner.sent.add(messageType(messages, offset), 1);
     }
-    this.socket.write(messages);
+    const waiting = this.socket.writableLength > 0;
+    this.socket.write(messages, () => this.restartSendHold());
+    if (!waiting) this.restartSendHold();
     this.full ||= this.socket.writableLength >= OUTPUT_BYTES;
     return !this.full;
   }
@@ -88,6 +118,13 @@ export class Connection {
     else this.hold.start(milliseconds);
   }
 
+  /** Zero is for ever. */
+  setSendHold(seconds: number): void {
+    if (seconds === this.sendHoldSeconds) return;
+    this.sendHoldSeconds = seconds;
+    this.restartSendHold();
+  }
+
   resume(): void {
     if (!this.paused) return;
     this.paused = false;
@@ -100,6 +137,7 @@ export class Connection {
     this.closed = true;
     this.hold.stop();
     this.keepalive.stop();
+    this.sendHold.stop();
     this.owner.budget.forget(this);
     if (notification) this.owner.sent.add(MessageType.notification, 1);
     return hangUp(this.socket, notification && encodeNotification(notification));
@@ -107,7 +145,14 @@ export class Connection {
 
   /** A socket that was reset no longer tells. */
   private noteAddress(): void {
-    this.ownAddress = unmapped(this.socket.localAddress ?? "");
+    const { localAddress = "", localPort = 0, remotePort = 0 } = this.socket;
+    this.ends = { localAddress: unmapped(localAddress), localPort, remotePort };
+  }
+
+  /** RFC 9687. It runs while output waits for the kernel, from the last write that the kernel took. */
+  private restartSendHold(): void {
+    if (this.closed || this.sendHoldSeconds === 0 || this.socket.writableLength === 0) this.sendHold.stop();
+    else this.sendHold.start(this.sendHoldSeconds * 1000);
   }
 
   private read(chunk: Buffer): void {
@@ -121,6 +166,7 @@ export class Connection {
     const { frames, error } = this.framer.push(chunk);
     for (const frame of frames) {
       this.owner.received.add(frame.type, frame.messages);
+      if (frame.type === MessageType.open) this.receivedOpen = frame.bytes.slice();
       this.owner.handle(eventOf(frame));
       if (this.closed) return;
     }
@@ -144,7 +190,7 @@ function eventOf({ type, bytes }: Frame): ConnectionEvent {
       case MessageType.notification:
         return { type: "notification", notification: decodeNotification(bytes) };
       case MessageType.routeRefresh:
-        return { type: "route-refresh", family: requestedFamily(bytes) };
+        return refreshEvent(bytes);
       default:
         return { type: "keepalive" };
     }
@@ -154,10 +200,14 @@ function eventOf({ type, bytes }: Frame): ConnectionEvent {
   }
 }
 
-/** Undefined for a family that is not supported, and for the markers of RFC 7313, which is not offered. */
-function requestedFamily(message: Uint8Array): Family | undefined {
+/** A subtype that is not known counts as a family that is not: it is ignored (RFC 7313 5). */
+function refreshEvent(message: Uint8Array): ConnectionEvent {
   const refresh = decodeRouteRefresh(message);
-  return refresh.subtype === RefreshSubtype.request ? familyOfAfiSafi(refresh) : undefined;
+  return {
+    type: "route-refresh",
+    family: refresh.subtype > RefreshSubtype.end ? undefined : familyOfAfiSafi(refresh),
+    marker: refresh.subtype === RefreshSubtype.request ? undefined : message,
+  };
 }
 
 function errorEvent({ notification, message }: BgpError): ConnectionEvent {

@@ -22,6 +22,7 @@ export interface Framed {
 }
 
 export class Framer {
+  maxMessageBytes = MAX_MESSAGE_BYTES;
   /** The start of a message whose end has not arrived. */
   private partial = new Uint8Array(0);
 
@@ -35,7 +36,7 @@ export class Framer {
     let error: BgpError | undefined;
     try {
       while (bytes.length - offset >= HEADER_BYTES) {
-        const end = offset + checkHeader(bytes, offset, MAX_MESSAGE_BYTES);
+        const end = offset + checkHeader(bytes, offset, this.maxMessageBytes);
         if (end > bytes.length) break;
         const type = messageType(bytes, offset);
         const last = spans.at(-1);

@@ -7,7 +7,8 @@ import type { NeighborSettings, SessionEnd } from "./types.js";
 
 /** One TCP connection. A neighbor has several only until their collision is resolved. */
 export type ConnectionState = { readonly id: number; readonly direction: "inbound" | "outbound" } & (
-  | { readonly state: "connect" | "open-sent" }
+  | { readonly state: "connect" }
+  | { readonly state: "open-sent"; readonly offer: Open }
   | { readonly state: "open-confirm" | "established"; readonly agreement: Agreement }
 );
 
@@ -18,12 +19,21 @@ export interface Machine {
   readonly nextConnection: number;
   /** The peer refused the last OPEN for its optional parameters (RFC 5492 section 3). */
   readonly withoutCapabilities: boolean;
+  readonly hadSession: boolean;
+}
+
+export interface Stop {
+  readonly notification: Notification;
+  readonly detail: string;
+  /** This router will be back, so a peer that can keep its paths gets no NOTIFICATION. */
+  readonly restart?: boolean;
 }
 
 /** The numbers are those of RFC 4271 section 8.1. */
 export type MachineEvent =
   | { readonly type: "start" } // 1, 3, 4, 5
-  | { readonly type: "stop"; readonly notification: Notification; readonly detail: string } // 2
+  | ({ readonly type: "stop" } & Stop) // 2
+  | { readonly type: "configure"; readonly settings: NeighborSettings } // only changes that need no reset
   | { readonly type: "connect-retry-expired" } // 9
   | { readonly type: "bfd-down"; readonly detail: string } // RFC 5882 section 10.2
   | { readonly type: "accepted" } // 17
@@ -39,7 +49,7 @@ export type ConnectionEvent =
   | { readonly type: "notification"; readonly notification: Notification } // 24, 25
   | { readonly type: "keepalive" } // 26
   | { readonly type: "updates"; readonly messages: Uint8Array } // 27
-  | { readonly type: "route-refresh"; readonly family: Family | undefined };
+  | { readonly type: "route-refresh"; readonly family: Family | undefined; readonly marker?: Uint8Array };
 
 export type Effect =
   | { readonly type: "start-connect-retry"; readonly milliseconds: number }

@@ -6,6 +6,7 @@
  * is settled in a single step. A failure restarts it at once (AllowAutomaticStart): only a stopped
  * neighbor is Idle, and the ConnectRetryTimer paces nothing but the connections that this side opens.
  */
+
 import { MessageType } from "../wire/bgp/message.js";
 import {
   Cease,
@@ -17,7 +18,7 @@ import {
 } from "../wire/bgp/notification.js";
 import type { Open } from "../wire/bgp/open.js";
 import type { Notification } from "../wire/bgp/types.js";
-import type { ConnectionEvent, ConnectionState, Effect, Machine, MachineEvent } from "./fsm-types.js";
+import type { ConnectionEvent, ConnectionState, Effect, Machine, MachineEvent, Stop } from "./fsm-types.js";
 import { type Agreement, localOpen, negotiate, winsCollisions } from "./negotiation.js";
 import { cease, notification } from "./notifications.js";
 import type { NeighborSettings, SessionEnd, SessionState } from "./types.js";
@@ -43,8 +44,15 @@ const MESSAGE_TYPES = {
   "route-refresh": MessageType.routeRefresh,
 } as const;
 
-export function idleMachine(settings: NeighborSettings): Machine {
-  return { settings, started: false, connections: [], nextConnection: 1, withoutCapabilities: false };
+export function idleMachine(settings: NeighborSettings, hadSession = false): Machine {
+  return {
+    settings,
+    started: false,
+    connections: [],
+    nextConnection: 1,
+    withoutCapabilities: false,
+    hadSession,
+  };
 }
 
 export function stateOf({ started, connections }: Machine): SessionState {
@@ -75,8 +83,9 @@ class Transition {
   take(event: MachineEvent): void {
     const wasRetrying = this.retrying;
     if (event.type === "start") this.start();
+    else if (event.type === "configure") this.configure(event.settings);
     else if (!this.machine.started) return;
-    else if (event.type === "stop") this.stop(event.notification, event.detail);
+    else if (event.type === "stop") this.stop(event);
     else if (event.type === "accepted") this.accept();
     else if (event.type === "bfd-down") this.abandon(event.detail);
     else if (event.type === "connect-retry-expired") this.retry();
@@ -100,10 +109,28 @@ class Transition {
     if (!this.machine.settings.passive) this.add("outbound");
   }
 
-  private stop(reason: Notification, detail: string): void {
+  private configure(settings: NeighborSettings): void {
+    const before = this.machine.settings;
+    const wasRetrying = this.retrying;
+    this.machine = { ...this.machine, settings };
+    if (!wasRetrying) {
+      if (this.retrying) this.add("outbound");
+    } else if (!this.retrying) for (const unanswered of this.machine.connections) this.close(unanswered);
+    else if (settings.connectRetrySeconds !== before.connectRetrySeconds) this.startConnectRetry();
+  }
+
+  private stop({ notification, detail, restart }: Stop): void {
     for (const connection of this.machine.connections) {
+      // Before its OPEN there is no telling whether the peer still keeps the paths of an earlier session.
+      const graceful = ("agreement" in connection ? connection.agreement : this.machine.settings)
+        .gracefulRestart;
+      const reason = restart && graceful ? undefined : notification;
       this.close(connection, reason);
-      if (connection.state === "established") this.report(connection, { cause: "notification-sent", detail });
+      if (connection.state !== "established") continue;
+      this.report(
+        connection,
+        reason ? { cause: "notification-sent", notification, detail } : { cause: "connection-lost", detail },
+      );
     }
     this.machine = { ...this.machine, started: false };
   }
@@ -112,8 +139,7 @@ class Transition {
   private abandon(detail: string): void {
     const connection = this.machine.connections.find(({ state }) => state === "established");
     if (!connection) return;
-    this.close(connection, cease(Cease.bfdDown));
-    this.report(connection, { cause: "bfd", detail });
+    this.notify(connection, "bfd", cease(Cease.bfdDown), detail);
   }
 
   private retry(): void {
@@ -148,7 +174,8 @@ class Transition {
 
   /** False when the message has no place in the connection's state. */
   private takeMessage(connection: ConnectionState, event: ConnectionEvent): boolean {
-    if (connection.state === "open-sent" && event.type === "open") this.takeOpen(connection, event.open);
+    if (connection.state === "open-sent" && event.type === "open")
+      this.takeOpen(connection, connection.offer, event.open);
     else if (connection.state === "open-confirm" && event.type === "keepalive") {
       this.establish(connection, connection.agreement);
     } else if (connection.state === "established" && event.type !== "open") {
@@ -159,18 +186,28 @@ class Transition {
       }
       // A request for a family that was not negotiated is ignored (RFC 2918 section 4).
       if (event.type === "route-refresh" && event.family && agreement.families.includes(event.family)) {
-        this.effects.push({ type: "refresh", connection: id, family: event.family });
+        if (!event.marker) this.effects.push({ type: "refresh", connection: id, family: event.family });
+        else if (agreement.enhancedRefresh)
+          this.effects.push({ type: "deliver", connection: id, messages: event.marker });
       }
     } else return false;
     return true;
   }
 
-  private takeOpen(connection: ConnectionState, open: Open): void {
-    const outcome = negotiate(this.offer(), open, this.machine.settings.remoteAs);
-    if ("refusal" in outcome) this.fail(connection, outcome.refusal, outcome.detail);
-    else if (this.survivesCollisions(connection, open)) {
+  private takeOpen(connection: ConnectionState, offer: Open, open: Open): void {
+    const outcome = negotiate(offer, open, this.machine.settings);
+    if ("refusal" in outcome) {
+      this.fail(connection, outcome.refusal, outcome.detail);
+      return;
+    }
+    // RFC 4724 4.2. It takes a sound OPEN, so that a mere probe of the port ends nothing.
+    for (const old of this.othersThan(connection)) {
+      if (old.state === "established" && old.agreement.gracefulRestart)
+        this.lose(old, "the peer opened a new connection");
+    }
+    if (this.survivesCollisions(connection, offer, open)) {
       const { agreement } = outcome;
-      this.update({ ...connection, state: "open-confirm", agreement });
+      this.update({ id: connection.id, direction: connection.direction, state: "open-confirm", agreement });
       this.sendKeepalive(connection.id, agreement);
       this.restartHold(connection.id, agreement);
     }
@@ -180,8 +217,8 @@ class Transition {
    * Section 6.8. The side that wins never confirms the peer's connection once it has sent an OPEN on its
    * own, nor sends that OPEN afterwards. So the two sides cannot each keep a different connection.
    */
-  private survivesCollisions(connection: ConnectionState, open: Open): boolean {
-    const preferred = winsCollisions(this.offer(), open) ? "outbound" : "inbound";
+  private survivesCollisions(connection: ConnectionState, offer: Open, open: Open): boolean {
+    const preferred = winsCollisions(offer, open) ? "outbound" : "inbound";
     const others = this.othersThan(connection);
     const beaten = others.some(
       ({ state, direction }) =>
@@ -197,6 +234,7 @@ class Transition {
   private establish(connection: ConnectionState, agreement: Agreement): void {
     for (const other of this.othersThan(connection)) this.giveWay(other);
     this.update({ ...connection, state: "established", agreement });
+    this.machine = { ...this.machine, hadSession: true };
     this.restartHold(connection.id, agreement);
     this.effects.push({ type: "session-up", connection: connection.id, agreement });
   }
@@ -207,26 +245,34 @@ class Transition {
     const collided = code === ErrorCode.cease && subcode === Cease.connectionCollision;
     if (collided && connection.state !== "established") return;
     const detail = `received ${describeNotification(received)}`;
-    this.report(connection, { cause: "notification-received", detail });
+    this.report(connection, { cause: "notification-received", notification: received, detail });
     if (code === ErrorCode.open && subcode === OpenError.unsupportedParameter) {
-      this.machine = {
-        ...this.machine,
-        withoutCapabilities: this.machine.settings.families.includes("ipv4"),
-      };
+      const withoutCapabilities = this.machine.settings.families.includes("ipv4");
+      this.machine = { ...this.machine, withoutCapabilities };
     }
   }
 
   private expire(connection: ConnectionState): void {
-    this.close(connection, notification(ErrorCode.holdTimerExpired, UNSPECIFIC));
-    this.report(connection, { cause: "hold-timer", detail: "the hold timer expired" });
+    this.notify(
+      connection,
+      "hold-timer",
+      notification(ErrorCode.holdTimerExpired, UNSPECIFIC),
+      "the hold timer expired",
+    );
   }
 
   private fail(connection: ConnectionState, reason: Notification, detail?: string): void {
+    this.notify(connection, "notification-sent", reason, detail ?? `sent ${describeNotification(reason)}`);
+  }
+
+  private notify(
+    connection: ConnectionState,
+    cause: SessionEnd["cause"],
+    reason: Notification,
+    detail: string,
+  ): void {
     this.close(connection, reason);
-    this.report(connection, {
-      cause: "notification-sent",
-      detail: detail ?? `sent ${describeNotification(reason)}`,
-    });
+    this.report(connection, { cause, notification: reason, detail });
   }
 
   private lose(connection: ConnectionState, detail: string): void {
@@ -272,14 +318,11 @@ class Transition {
     return this.machine.connections.filter((other) => other.id !== id);
   }
 
-  private offer(): Open {
-    return localOpen(this.machine.settings, this.machine.withoutCapabilities);
-  }
-
   private sendOpen({ id, direction }: ConnectionState): void {
-    this.update({ id, direction, state: "open-sent" });
+    const offer = localOpen(this.machine.settings, this.machine);
+    this.update({ id, direction, state: "open-sent", offer });
     this.effects.push(
-      { type: "send-open", connection: id, open: this.offer() },
+      { type: "send-open", connection: id, open: offer },
       { type: "start-hold", connection: id, milliseconds: OPEN_WAIT_SECONDS * 1000 },
     );
   }

@@ -1,22 +1,26 @@
 /** Runs one neighbor's state machine: feeds it events, and carries out its effects. */
 
 import type { Socket } from "node:net";
-import type { Clock } from "../base/clock.js";
+import type { Clock, Timer } from "../base/clock.js";
 import type { Log } from "../base/log.js";
 import type { BfdEndpoint } from "../bfd/endpoint.js";
-import { encodeOpen } from "../wire/bgp/open.js";
+import { describeNotification } from "../wire/bgp/notification.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { Alarm } from "./alarm.js";
 import { BfdWatch } from "./bfd-watch.js";
 import { Connection } from "./connection.js";
 import { idleMachine, stateOf, step } from "./fsm.js";
-import type { ConnectionEffect, Effect, Machine, MachineEvent } from "./fsm-types.js";
+import type { ConnectionEffect, Effect, Machine, MachineEvent, Stop } from "./fsm-types.js";
 import type { InputBudget } from "./input-budget.js";
 import { MessageTally } from "./message-tally.js";
 import type { Agreement } from "./negotiation.js";
+import { unsupported } from "./protection.js";
+import type { RecentAddresses } from "./recent-addresses.js";
 import { dial } from "./sockets.js";
 import { ThrottledWarnings } from "./throttled-warnings.js";
 import type { NeighborSettings, NeighborStatus, SessionEnd, SpeakerEvents } from "./types.js";
+
+const DEFAULT_SEND_HOLD_SECONDS = 480; // RFC 9687 6
 
 export interface Session {
   readonly connection: Connection;
@@ -33,11 +37,19 @@ export interface Surroundings {
   readonly sessions: Map<number, Session>;
   /** Sockets that linger after their NOTIFICATION. */
   readonly closing: Set<Promise<void>>;
+  /** For strangers and dynamic neighbors, of which there may be any number. */
+  readonly warnings: ThrottledWarnings;
+  /** The neighbors that have had a session. It outlasts a change of settings, and a dynamic neighbor. */
+  readonly met: RecentAddresses;
   nextSessionId(): number;
+  /** A dynamic neighbor has nothing left to do. */
+  vanished(neighbor: Neighbor): void;
 }
 
 export class Neighbor {
-  readonly bfd: BfdWatch;
+  private readonly bfd: BfdWatch;
+  /** Keeps a dynamic neighbor's BFD session while graceful restart may keep its paths. */
+  private grace: Timer | undefined;
   private machine: Machine;
   private readonly inbox: MachineEvent[] = [];
   private stepping = false;
@@ -49,34 +61,48 @@ export class Neighbor {
   private readonly sent = new MessageTally();
   /** The id of the established session, or of the last one. */
   private session = 0;
+  private agreement: Agreement | undefined;
   private since = Date.now();
   private flaps = 0;
   private lastError: string | undefined;
   private lastFailure: string | undefined;
 
   constructor(
-    readonly settings: NeighborSettings,
+    public settings: NeighborSettings,
+    readonly range: string | undefined,
     private readonly around: Surroundings,
   ) {
-    this.machine = idleMachine(settings);
+    this.machine = idleMachine(settings, around.met.has(settings.address));
     this.connectRetry = new Alarm(around.clock, () => this.handle({ type: "connect-retry-expired" }));
-    this.warnings = new ThrottledWarnings(around.log, around.clock);
-    this.bfd = new BfdWatch(settings.address, around, (reason) =>
-      this.handle({ type: "bfd-down", detail: `BFD is down: ${reason}` }),
-    );
+    this.warnings = range ? around.warnings : new ThrottledWarnings(around.log, around.clock);
+    this.bfd = new BfdWatch(settings.address, around, (reason) => this.bfdFailed(reason));
   }
 
-  start(): void {
-    this.bfd.configure(this.settings.bfd);
+  get listed(): boolean {
+    return this.range === undefined || this.connections.size > 0;
+  }
+
+  /** Starts the neighbor too. The settings differ from the last in nothing that needs a reset. */
+  configure(settings: NeighborSettings): void {
+    this.settings = settings;
+    const { down } = settings;
+    const obstacle = unsupported(settings);
+    if (down) this.stop({ notification: down, detail: `sent ${describeNotification(down)}` });
+    this.handle({ type: "configure", settings });
+    if (obstacle) this.noteFailure(obstacle);
+    if (down || obstacle) return;
+    this.bfd.configure(settings.bfd);
+    this.applySendHold();
     this.handle({ type: "start" });
   }
 
-  stop(notification: Notification, detail: string): void {
+  stop(stop: Stop): void {
     this.bfd.configure(undefined);
-    this.handle({ type: "stop", notification, detail });
+    this.handle({ type: "stop", ...stop });
+    this.endGrace();
   }
 
-  /** Only between `start` and `stop`. */
+  /** Only while it runs. */
   accept(socket: Socket): void {
     this.accepted.push(socket);
     this.handle({ type: "accepted" });
@@ -85,6 +111,7 @@ export class Neighbor {
   status(): NeighborStatus {
     return {
       neighbor: this.settings.address,
+      range: this.range,
       state: stateOf(this.machine),
       since: this.since,
       flaps: this.flaps,
@@ -105,6 +132,7 @@ export class Neighbor {
         const { machine, effects } = step(this.machine, next, Math.random());
         this.machine = machine;
         for (const effect of effects) this.perform(effect);
+        if (effects.some(({ type }) => type === "close")) this.vanishIfDone();
       }
     } finally {
       this.stepping = false;
@@ -126,7 +154,7 @@ export class Neighbor {
     const connection = this.connections.get(id) as Connection;
     switch (effect.type) {
       case "send-open":
-        connection.send(encodeOpen(effect.open));
+        connection.sendOpen(effect.open);
         break;
       case "send-keepalive":
         connection.sendKeepalive();
@@ -179,16 +207,51 @@ export class Neighbor {
       connection,
       reset: (notification, detail) => this.handle({ type: "error", connection: id, notification, detail }),
     });
-    this.bfd.established(connection.localAddress);
+    this.agreement = agreement;
+    this.around.met.add(this.settings.address);
+    this.endGrace();
+    this.applySendHold();
+    this.bfd.established(connection.facts.localAddress);
     this.around.events.established({
       id: this.session,
       neighbor: this.settings.address,
-      localAddress: connection.localAddress,
+      range: this.range,
+      ...connection.facts,
       ...agreement,
     });
   }
 
+  private applySendHold(): void {
+    const usual = Math.max(DEFAULT_SEND_HOLD_SECONDS, 2 * (this.agreement?.holdSeconds ?? 0));
+    this.around.sessions.get(this.session)?.connection.setSendHold(this.settings.sendHoldSeconds ?? usual);
+  }
+
+  private bfdFailed(reason: string): void {
+    if (stateOf(this.machine) === "established")
+      this.handle({ type: "bfd-down", detail: `BFD is down: ${reason}` });
+    else this.around.events.unreachable?.(this.settings.address);
+  }
+
+  private endGrace(): void {
+    this.grace?.cancel();
+    this.grace = undefined;
+  }
+
+  private vanishIfDone(): void {
+    if (this.listed || this.grace) return;
+    this.bfd.configure(undefined);
+    this.around.vanished(this);
+  }
+
   private endSession(end: SessionEnd): void {
+    const restart = this.agreement?.gracefulRestart;
+    const silent = end.cause === "connection-lost" || end.cause === "hold-timer";
+    if (this.range && this.settings.bfd && restart && silent && this.machine.started) {
+      this.grace = this.around.clock.after(restart.seconds * 1000, () => {
+        this.endGrace();
+        this.vanishIfDone();
+      });
+    }
     this.since = Date.now();
     this.flaps++;
     this.lastError = end.detail;
@@ -197,7 +260,7 @@ export class Neighbor {
   }
 
   /** A neighbor that keeps failing in the same way is logged once. */
-  private noteFailure(reason: string): void {
+  noteFailure(reason: string): void {
     if (stateOf(this.machine) === "established" || reason === this.lastFailure) return;
     this.lastFailure = reason;
     this.lastError = reason;

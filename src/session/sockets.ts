@@ -1,15 +1,34 @@
 /** Every socket of the speaker is opened and closed here. */
+
 import { once } from "node:events";
-import { connect, createServer, type Server, type Socket } from "node:net";
-import { UserError } from "../base/errors.js";
+import { connect, createServer, type Server, Socket } from "node:net";
+import { familyOf } from "../base/address.js";
+import { messageOf, UserError } from "../base/errors.js";
 import { describeSystemError, errorCode } from "../base/system-error.js";
+import { openTcpSocket } from "../linux/tcp-options.js";
+import { encodeNotification } from "../wire/bgp/notification.js";
+import { cease } from "./notifications.js";
+import { needsOptions, protect } from "./protection.js";
 import type { NeighborSettings } from "./types.js";
 
 /** How long a peer has to read the last bytes and close its side. */
 const LINGER_MILLISECONDS = 2000;
 
-export function dial({ address, port, sourceAddress }: NeighborSettings): Socket {
-  return connect({ host: address, port, localAddress: sourceAddress, noDelay: true });
+/** Any failure comes as the socket's `error`. */
+export function dial(settings: NeighborSettings): Socket {
+  const target = { host: settings.address, port: settings.port, localAddress: settings.sourceAddress };
+  if (!needsOptions(settings)) return connect({ ...target, noDelay: true });
+  // The SYN needs the options already, and Node would make its socket too late for that.
+  const family = familyOf(settings.address);
+  let socket: Socket | undefined;
+  try {
+    const fd = openTcpSocket(family);
+    socket = new Socket({ fd });
+    protect(fd, family, settings);
+    return socket.setNoDelay().connect(target);
+  } catch (error) {
+    return (socket ?? new Socket()).destroy(new Error(messageOf(error)));
+  }
 }
 
 /** Without an address: on all of them, of both families or, on a machine without IPv6, of IPv4. */
@@ -62,4 +81,10 @@ export async function hangUp(socket: Socket, lastMessage: Uint8Array | undefined
   const linger = setTimeout(() => socket.destroy(), LINGER_MILLISECONDS);
   await new Promise((closed) => socket.once("close", closed).end(lastMessage).resume());
   clearTimeout(linger);
+}
+
+/** With a Cease (RFC 4486 section 4). The socket does not linger, so strangers cannot use up file descriptors. */
+export function refuse(socket: Socket, subcode: number): void {
+  socket.on("error", () => socket.destroy());
+  socket.write(encodeNotification(cease(subcode)), () => socket.destroy());
 }

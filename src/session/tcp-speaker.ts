@@ -6,23 +6,32 @@ import { type Clock, systemClock } from "../base/clock.js";
 import type { Log } from "../base/log.js";
 import { describeSystemError } from "../base/system-error.js";
 import { BfdEndpoint } from "../bfd/endpoint.js";
-import { Cease, encodeNotification } from "../wire/bgp/notification.js";
+import { Cease } from "../wire/bgp/notification.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { InputBudget } from "./input-budget.js";
 import { Neighbor, type Surroundings } from "./neighbor.js";
 import { cease } from "./notifications.js";
-import { openListener, unmapped } from "./sockets.js";
+import { ListenerProtection, protectAccepted, unsupported } from "./protection.js";
+import { RecentAddresses } from "./recent-addresses.js";
+import type { Match } from "./roster.js";
+import { Roster } from "./roster.js";
+import { openListener, refuse, unmapped } from "./sockets.js";
 import { ThrottledWarnings } from "./throttled-warnings.js";
 import type { NeighborSettings, NeighborStatus, Speaker, SpeakerEvents } from "./types.js";
+
+export const MAX_DYNAMIC_NEIGHBORS = 4096;
 
 export class TcpSpeaker implements Speaker {
   private readonly around: Surroundings;
   private readonly warnings: ThrottledWarnings;
   private readonly neighbors = new Map<string, Neighbor>();
-  private readonly listeners: Server[] = [];
+  private readonly dynamic = new Set<Neighbor>();
+  private readonly listeners = new Map<Server, ListenerProtection>();
+  private roster = new Roster([]);
 
   constructor(events: SpeakerEvents, log: Log, clock: Clock = systemClock) {
     let lastSessionId = 0;
+    this.warnings = new ThrottledWarnings(log, clock);
     this.around = {
       events,
       log,
@@ -33,9 +42,11 @@ export class TcpSpeaker implements Speaker {
       ),
       sessions: new Map(),
       closing: new Set(),
+      warnings: this.warnings,
+      met: new RecentAddresses(),
       nextSessionId: () => ++lastSessionId,
+      vanished: (neighbor) => this.forget(neighbor),
     };
-    this.warnings = new ThrottledWarnings(log, clock);
   }
 
   async listen(port: number, addresses: readonly string[]): Promise<number> {
@@ -55,27 +66,47 @@ export class TcpSpeaker implements Speaker {
       for (const listener of opened) listener.close();
       throw error;
     }
-    this.listeners.push(...opened);
+    for (const listener of opened) {
+      const protection = new ListenerProtection(listener, (neighbor, reason) => {
+        this.warnings.warn(`listener ${neighbor}`, { neighbor, reason }, "cannot protect the BGP listener");
+      });
+      this.listeners.set(listener, protection);
+      protection.follow(this.roster);
+    }
     return bound;
   }
 
   configure(neighbors: readonly NeighborSettings[]): void {
-    const wanted = new Map(neighbors.map((settings) => [settings.address, settings]));
+    this.roster = new Roster(neighbors);
+    for (const protection of this.listeners.values()) protection.follow(this.roster);
     for (const [address, neighbor] of this.neighbors) {
-      const settings = wanted.get(address);
-      if (settings && isDeepStrictEqual(essence(settings), essence(neighbor.settings))) {
-        neighbor.bfd.configure(settings.bfd);
+      const match = this.roster.match(address);
+      if (
+        match &&
+        match.range === neighbor.range &&
+        isDeepStrictEqual(essence(match.settings), essence(neighbor.settings))
+      ) {
+        neighbor.configure(match.settings);
+        if (neighbor.range && match.settings.down) this.forget(neighbor);
         continue;
       }
-      this.neighbors.delete(address);
-      if (settings) neighbor.stop(cease(Cease.configurationChange), "the neighbor's settings changed");
-      else neighbor.stop(cease(Cease.peerDeconfigured), "the neighbor was removed");
+      this.forget(neighbor);
+      neighbor.stop(
+        match
+          ? {
+              notification: match.settings.down ?? cease(Cease.configurationChange),
+              detail: "the neighbor's settings changed",
+            }
+          : { notification: cease(Cease.peerDeconfigured), detail: "the neighbor was removed" },
+      );
     }
-    for (const [address, settings] of wanted) {
-      if (this.neighbors.has(address)) continue;
-      const neighbor = new Neighbor(settings, this.around);
-      this.neighbors.set(address, neighbor);
-      neighbor.start();
+    for (const settings of neighbors) {
+      const { address } = settings;
+      const obstacle = unsupported(settings);
+      if (this.roster.fixed.has(address)) {
+        if (!this.neighbors.has(address)) this.add({ settings });
+      } else if (obstacle)
+        this.warnings.warn(address, { range: address, reason: obstacle }, "cannot accept BGP sessions");
     }
   }
 
@@ -93,15 +124,17 @@ export class TcpSpeaker implements Speaker {
   }
 
   async status(): Promise<NeighborStatus[]> {
-    return Array.from(this.neighbors.values(), (neighbor) => neighbor.status());
+    return [...this.neighbors.values()].filter(({ listed }) => listed).map((neighbor) => neighbor.status());
   }
 
-  async stop(): Promise<void> {
-    for (const listener of this.listeners.splice(0)) listener.close();
+  async stop(restart = false): Promise<void> {
+    for (const listener of this.listeners.keys()) listener.close();
+    this.listeners.clear();
+    const detail = restart ? "restarting" : "shutting down";
     for (const neighbor of this.neighbors.values()) {
-      neighbor.stop(cease(Cease.administrativeShutdown), "shutting down");
+      neighbor.stop({ notification: cease(Cease.administrativeShutdown), detail, restart });
+      this.forget(neighbor);
     }
-    this.neighbors.clear();
     // When an event's handler is the caller, that neighbor closes only after the handler returns.
     await Promise.resolve();
     await Promise.all(this.around.closing);
@@ -113,25 +146,53 @@ export class TcpSpeaker implements Speaker {
       return;
     }
     const address = unmapped(socket.remoteAddress);
-    const neighbor = this.neighbors.get(address);
-    if (neighbor) neighbor.accept(socket);
-    else this.refuse(socket, address);
+    const match = this.roster.match(address);
+    if (!match) {
+      this.warnings.warn(
+        address,
+        { address },
+        "refused a BGP connection from an address that is no neighbor",
+      );
+      refuse(socket, Cease.connectionRejected);
+      return;
+    }
+    const known = this.neighbors.get(address);
+    const reason = unsupported(match.settings) ?? protectAccepted(socket, match.settings);
+    if (reason) {
+      socket.destroy();
+      if (known) known.noteFailure(reason);
+      else this.warnings.warn(address, { address, reason }, "refused a BGP connection");
+    } else if (match.settings.down) refuse(socket, Cease.connectionRejected);
+    else if (!known && this.dynamic.size >= MAX_DYNAMIC_NEIGHBORS) {
+      const fields = { address, limit: MAX_DYNAMIC_NEIGHBORS };
+      this.warnings.warn("dynamic", fields, "refused a BGP connection: there are too many dynamic neighbors");
+      refuse(socket, Cease.outOfResources);
+    } else (known ?? this.add(match)).accept(socket);
   }
 
-  /** RFC 4486 section 4. The socket does not linger, so strangers cannot use up file descriptors. */
-  private refuse(socket: Socket, address: string): void {
-    this.warnings.warn(address, { address }, "refused a BGP connection from an address that is no neighbor");
-    socket.on("error", () => socket.destroy());
-    socket.write(encodeNotification(cease(Cease.connectionRejected)), () => socket.destroy());
+  private add({ settings, range }: Match): Neighbor {
+    const neighbor = new Neighbor(settings, range, this.around);
+    this.neighbors.set(settings.address, neighbor);
+    if (range) this.dynamic.add(neighbor);
+    neighbor.configure(settings);
+    return neighbor;
+  }
+
+  private forget(neighbor: Neighbor): void {
+    const { address } = neighbor.settings;
+    if (this.neighbors.get(address) === neighbor) this.neighbors.delete(address);
+    this.dynamic.delete(neighbor);
   }
 }
 
-/** Without the differences that mean nothing to BGP: BFD, an absent key or an undefined one, the order of families. */
-function essence(settings: NeighborSettings): NeighborSettings {
-  return {
-    ...settings,
-    bfd: undefined,
-    sourceAddress: settings.sourceAddress,
-    families: settings.families.toSorted(),
-  };
+/** What a connection or its OPEN has settled, so that a change needs a reset. */
+function essence(settings: NeighborSettings): unknown[] {
+  const { port, sourceAddress, remoteAs, localAs, routerId, holdSeconds, addPath, hops, password, role } =
+    settings;
+  const { linkState, ttlSecurity, strictRole, extendedMessages, extendedNextHop } = settings;
+  return [
+    [port, sourceAddress, remoteAs, localAs, routerId, holdSeconds, addPath, hops, password, role],
+    [linkState, ttlSecurity, role && strictRole, extendedMessages, extendedNextHop].map(Boolean),
+    settings.families.toSorted(),
+  ];
 }

@@ -82,8 +82,8 @@ export class ThreadedSpeaker implements Speaker {
     return this.stopped ? [] : this.ask({ type: "status" });
   }
 
-  stop(): Promise<void> {
-    this.stopped ??= this.ask({ type: "stop" }).then(async () => {
+  stop(restart = false): Promise<void> {
+    this.stopped ??= this.ask({ type: "stop", restart }).then(async () => {
       await this.worker.terminate();
     });
     return this.stopped;
@@ -115,6 +115,9 @@ export class ThreadedSpeaker implements Speaker {
         break;
       case "written":
         this.noteWritten(report.session, report.bytes);
+        break;
+      case "unreachable":
+        this.events.unreachable?.(report.neighbor);
         break;
       case "closed":
         this.sessions.delete(report.session);

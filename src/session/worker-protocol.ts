@@ -7,7 +7,8 @@ import type { NeighborSettings, SessionEnd, SessionInfo } from "./types.js";
 /** A command that is answered. */
 export type Question =
   | { readonly type: "listen"; readonly port: number; readonly addresses: readonly string[] }
-  | { readonly type: "status" | "stop" };
+  | { readonly type: "status" }
+  | { readonly type: "stop"; readonly restart: boolean };
 
 export type Command =
   | { readonly type: "ask"; readonly id: number; readonly question: Question }
@@ -32,4 +33,5 @@ export type Report =
   | { readonly type: "refresh"; readonly session: number; readonly family: Family }
   /** The socket took these bytes, and has room for more. */
   | { readonly type: "written"; readonly session: number; readonly bytes: number }
+  | { readonly type: "unreachable"; readonly neighbor: string }
   | { readonly type: "closed"; readonly session: number; readonly end: SessionEnd };

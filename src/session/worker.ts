@@ -47,6 +47,7 @@ const speaker = new TcpSpeaker(
       report({ type: "refresh", session, family });
     },
     drained: reportWritten,
+    unreachable: (neighbor) => report({ type: "unreachable", neighbor }),
     closed(session, end) {
       sessions.delete(session);
       report({ type: "closed", session, end });
@@ -62,12 +63,14 @@ function send(session: number, messages: Uint8Array): void {
   if (speaker.send(session, messages)) reportWritten(session);
 }
 
+function ask(question: Question): Promise<unknown> {
+  if (question.type === "listen") return speaker.listen(question.port, question.addresses);
+  return question.type === "stop" ? speaker.stop(question.restart) : speaker.status();
+}
+
 async function answer(id: number, question: Question): Promise<void> {
   try {
-    const value = await (question.type === "listen"
-      ? speaker.listen(question.port, question.addresses)
-      : speaker[question.type]());
-    report({ type: "answer", id, value });
+    report({ type: "answer", id, value: await ask(question) });
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     report({ type: "refusal", id, code: error.code, message: error.message });

@@ -3,8 +3,10 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { silentLog } from "../../src/base/log.js";
+import { cease } from "../../src/session/notifications.js";
 import { TcpSpeaker } from "../../src/session/tcp-speaker.js";
 import { decodeBfdPacket, encodeBfdPacket } from "../../src/wire/bfd/packet.js";
+import { Cease } from "../../src/wire/bgp/notification.js";
 import { bfdPacket, linux } from "../support/bfd.js";
 import { FakeClock } from "../support/clock.js";
 import { lacks } from "../support/needs.js";
@@ -66,7 +68,9 @@ describe.skipIf(lacks("BFD over UDP", linux()))("a neighbor with BFD", () => {
     clock.advance(299);
     expect(ends).toEqual([]);
     clock.advance(1);
-    expect(ends).toEqual([{ cause: "bfd", detail: "BFD is down: no packet for 300 ms" }]);
+    expect(ends).toEqual([
+      { cause: "bfd", notification: cease(Cease.bfdDown), detail: "BFD is down: no packet for 300 ms" },
+    ]);
     await expect.poll(() => farEnds).toMatchObject([{ detail: "received cease: BFD down" }]);
   });
 

@@ -24,7 +24,7 @@ export function neighborSettings(changes = {}) {
 
 /** The OPEN that suits `neighborSettings`. */
 export function peerOpen(changes = {}) {
-  return localOpen(neighborSettings({ localAs: 64501, routerId: 2, ...changes }), false);
+  return localOpen(neighborSettings({ localAs: 64501, routerId: 2, ...changes }));
 }
 
 export class ScriptedPeer {

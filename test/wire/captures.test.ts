@@ -21,7 +21,7 @@ function formatsOf(stream, streams) {
     (each) => each && messageType(each.messages[0], 0) === MessageType.open && decodeOpen(each.messages[0]),
   );
   if (!sender || !receiver) return [{ fourByteAs: true }, { fourByteAs: false }];
-  return [negotiate(receiver, sender, ANY_AS).agreement.inbound];
+  return [negotiate(receiver, sender, { remoteAs: ANY_AS }).agreement.inbound];
 }
 
 function checkUpdate(message, formats) {
@@ -63,7 +63,8 @@ describe.skipIf(lacks("the tests of captured messages", data()))("captured messa
         expect(decodeOpen(encodeOpen(open))).toEqual(open);
         for (const { code } of open.capabilities.unknown) codes.add(code);
         for (const [field, code] of Object.entries(CapabilityCode)) {
-          if (open.capabilities[field] === true || open.capabilities[field].length > 0) codes.add(code);
+          const offered = open.capabilities[field];
+          if (Array.isArray(offered) ? offered.length > 0 : offered) codes.add(code);
         }
       }
     }

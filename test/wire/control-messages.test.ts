@@ -26,7 +26,8 @@ describe("OPEN", () => {
     ["no capabilities", "04 fbf4 005a c0000201 00", OPEN],
     [
       "a four-byte AS and every capability",
-      "04 5ba0 005a c0000201 1a 0218 010400020001 0200 4104fa56ea00 450400020103 40020078",
+      `04 5ba0 005a c0000201 35 0233 010400020001 0200 4104fa56ea00 450400020103
+       0506000100010002 0600 090103 400a8078 00010180 00020100 4600 c8020078`,
       {
         ...OPEN,
         asn: 4_200_000_000,
@@ -35,7 +36,19 @@ describe("OPEN", () => {
           routeRefresh: true,
           fourByteAs: true,
           addPath: [{ afi: 2, safi: 1, receive: true, send: true }],
-          unknown: [{ code: 64, value: bytesOf("0078") }],
+          extendedNextHop: [{ afi: 1, safi: 1, nextHopAfi: 2 }],
+          extendedMessages: true,
+          roles: [3],
+          gracefulRestart: {
+            seconds: 120,
+            restarting: true,
+            families: [
+              { afi: 1, safi: 1, forwardingKept: true },
+              { afi: 2, safi: 1, forwardingKept: false },
+            ],
+          },
+          enhancedRefresh: true,
+          unknown: [{ code: 200, value: bytesOf("0078") }],
         },
       },
     ],
@@ -57,6 +70,9 @@ describe("OPEN", () => {
     ["AS 0", "04 0000 005a c0000201 00", "2/2"],
     ["router id 0", "04 fbf4 005a 00000000 00", "2/3"],
     ["an unknown parameter", "04 fbf4 005a c0000201 02 0100", "2/4"],
+    ["a graceful restart capability without its time", "04 fbf4 005a c0000201 04 0202 4000", "2/0"],
+    ["an empty role", "04 fbf4 005a c0000201 04 0202 0900", "2/0"],
+    ["half a next hop offer", "04 fbf4 005a c0000201 07 0205 0503000100", "2/0"],
     ["a hold time of 2 s", "04 fbf4 0002 c0000201 00", "2/6"],
     ["parameters past its end", "04 fbf4 005a c0000201 05 0200", "2/0"],
     ["a capability cut short", "04 fbf4 005a c0000201 05 0203 410400", "2/0"],
