@@ -15,14 +15,24 @@ import { neighborSettings } from "../support/peer.js";
 const BFD = { interval: 100, multiplier: 3 };
 
 /** Two speakers on loopback addresses of their own. The test plays the second one's BFD. */
-async function start(bfd = BFD) {
+async function start(bfd = BFD, { dynamic = false, gracefulRestart } = {}) {
+  const unreachable = [];
   const network = `127.${randomInt(1, 255)}.${randomInt(255)}`;
   const [near, far] = [`${network}.1`, `${network}.2`];
   const clock = new FakeClock();
   const [ends, farEnds, heard, warnings] = [[], [], [], []];
   const log = { ...silentLog, warn: ({ reason }) => warnings.push(reason) };
   const [speaker, other] = [ends, farEnds].map(
-    (list) => new TcpSpeaker({ established() {}, closed: (_, end) => list.push(end) }, log, clock),
+    (list) =>
+      new TcpSpeaker(
+        {
+          established() {},
+          unreachable: (neighbor) => unreachable.push(neighbor),
+          closed: (_, end) => list.push(end),
+        },
+        log,
+        clock,
+      ),
   );
   const port = bfd.multihop ? 4784 : 3784;
   const socket = createSocket("udp4", (bytes, from) =>
@@ -30,7 +40,10 @@ async function start(bfd = BFD) {
   );
   await once(socket.bind(port, far), "listening");
   onTestFinished(() => Promise.all([speaker.stop(), other.stop(), socket.close()]));
-  const configure = (settings) => speaker.configure([neighborSettings({ address: far, bfd: settings })]);
+  const configure = (settings) =>
+    speaker.configure([
+      neighborSettings({ address: dynamic ? `${network}.0/24` : far, bfd: settings, gracefulRestart }),
+    ]);
   configure(bfd);
   other.configure([
     neighborSettings({
@@ -41,6 +54,7 @@ async function start(bfd = BFD) {
       localAs: 64501,
       remoteAs: 64500,
       routerId: 2,
+      gracefulRestart,
     }),
   ]);
   await expect.poll(() => heard).toHaveLength(1);
@@ -51,11 +65,25 @@ async function start(bfd = BFD) {
   }
   const status = async () => (await speaker.status())[0];
   const untilBfd = (state) => expect.poll(status).toMatchObject({ bfd: state });
-  return { speaker, clock, ends, farEnds, heard, warnings, configure, say, status, untilBfd };
+  return {
+    speaker,
+    other,
+    far,
+    unreachable,
+    clock,
+    ends,
+    farEnds,
+    heard,
+    warnings,
+    configure,
+    say,
+    status,
+    untilBfd,
+  };
 }
 
-async function up() {
-  const started = await start();
+async function up(options) {
+  const started = await start(BFD, options);
   await started.say({ state: "init" });
   await started.untilBfd("up");
   return started;
@@ -73,6 +101,29 @@ describe.skipIf(lacks("BFD over UDP", linux()))("a neighbor with BFD", () => {
     ]);
     await expect.poll(() => farEnds).toMatchObject([{ detail: "received cease: BFD down" }]);
   });
+
+  const gracefulRestart = { seconds: 120, restarting: false, forwardingKept: true };
+
+  it.each([false, true])("reports a restarting peer that falls silent (dynamic: %s)", async (dynamic) => {
+    const { speaker, other, clock, ends, far, unreachable } = await up({ dynamic, gracefulRestart });
+    await other.stop(true);
+    await expect.poll(() => ends).toMatchObject([{ cause: "connection-lost" }]);
+    expect(await speaker.status()).toHaveLength(dynamic ? 0 : 1);
+    clock.advance(300);
+    expect(unreachable).toEqual([far]);
+  });
+
+  it.each([undefined, gracefulRestart])(
+    "lets go of a dynamic neighbor after its restart time: %j",
+    async (gracefulRestart) => {
+      const { other, clock, ends, heard } = await start(BFD, { dynamic: true, gracefulRestart });
+      await other.stop(true);
+      await expect.poll(() => ends).toHaveLength(1);
+      if (gracefulRestart) clock.advance(120_000);
+      await expect.poll(() => heard.at(-1).state).toBe("admin-down");
+      expect(clock.timers.size).toBe(0);
+    },
+  );
 
   it("finds the packet that arrived while this process stood still", async () => {
     const { clock, say, status } = await up();
@@ -111,6 +162,7 @@ describe.skipIf(lacks("BFD over UDP", linux()))("a neighbor with BFD", () => {
 
   it.each([
     ["a stop", (speaker) => speaker.stop()],
+    ["a restart", (speaker) => speaker.stop(true)],
     ["its removal", (speaker) => speaker.configure([])],
   ])("sends AdminDown at %s", async (_, end) => {
     const { speaker, heard } = await up();

@@ -30,9 +30,9 @@ export function peerOpen(changes = {}) {
 export class ScriptedPeer {
   frames = [];
 
-  constructor(port) {
+  constructor(port, localAddress = undefined) {
     const framer = new Framer();
-    this.socket = connect({ host: "127.0.0.1", port, noDelay: true });
+    this.socket = connect({ host: "127.0.0.1", port, localAddress, noDelay: true });
     this.socket.on("data", (chunk) => this.frames.push(...framer.push(chunk).frames));
     this.socket.on("error", () => this.socket.destroy());
     this.closed = new Promise((resolve) => this.socket.on("close", resolve));
