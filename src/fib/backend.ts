@@ -35,6 +35,14 @@ export interface Disturbances {
   anything(): void;
 }
 
+/** What an earlier run left. A route may be listed twice. */
+export interface Inheritance {
+  readonly members: ReadonlyMap<number, FirstHop>;
+  readonly groups: ReadonlyMap<number, readonly GroupEntry[]>;
+  /** Only the address, the length and the group of each count. */
+  readonly routes: readonly RouteBatch[];
+}
+
 export interface Backend {
   addMember(id: number, family: Family, firstHop: FirstHop): Refusal | undefined;
   addGroup(id: number, entries: readonly GroupEntry[]): Refusal | undefined;
@@ -50,6 +58,6 @@ export interface Backend {
   urgently(action: () => void): void;
   watch(disturbances: Disturbances): void;
   lookup(address: Uint8Array): FirstHop | undefined;
-  /** Removes all that is left. No batch may be under way. */
-  close(): Promise<void>;
+  /** Removes all that is left, unless it is to be kept. No batch may be under way. */
+  close(keep: boolean): Promise<void>;
 }

@@ -92,7 +92,8 @@ export class MemoryBackend implements Backend {
     return undefined;
   }
 
-  async close(): Promise<void> {
+  async close(keep: boolean): Promise<void> {
+    if (keep) return;
     this.members.clear();
     this.groups.clear();
     this.groupsBySerial.clear();

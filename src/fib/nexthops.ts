@@ -1,11 +1,15 @@
 /** The members and groups that the back end holds. Every nexthop write goes through here, and is synchronous. */
+
 import type { Family } from "../base/address.js";
+import { familyOf } from "../base/address.js";
 import { IdPool } from "../base/columns.js";
 import { type FirstHop, firstHopKey, formatFirstHop } from "../base/host.js";
+import type { Inheritance } from "./backend.js";
 import { type Backend, type GroupEntry, NEXTHOP_ID_BASE, type Refusal } from "./backend.js";
 import type { Retries } from "./retries.js";
 import type { Member } from "./types.js";
 
+/** An inherited member's source is not known. It has minus its id there, which no set asks for. */
 export interface InstalledMember extends Member {
   readonly id: number;
   readonly family: Family;
@@ -29,11 +33,15 @@ export class Group {
   /** The prefixes that point at it, and those for which such a write is under way. */
   routes = 0;
   arriving = 0;
+  /** Those of `routes` that are still as an earlier run left them. */
+  inheritedRoutes = 0;
 
   constructor(
     readonly id: number,
-    readonly set: number,
+    /** Zero in an inherited group, until a set takes it over. */
+    public set: number,
     readonly family: Family,
+    readonly inherited = false,
   ) {}
 
   get used(): boolean {
@@ -75,11 +83,35 @@ export class Nexthops {
     return this.objects.filter((object): object is Group => object instanceof Group && !object.gone);
   }
 
+  /** Records what the back end holds already. `families` has the groups that have routes; the others go. */
+  adopt({ members, groups }: Inheritance, families: ReadonlyMap<number, Family>): void {
+    const adopted = new Map<number, InstalledMember>();
+    for (const [id, firstHop] of members) {
+      adopted.set(id, this.record(id, familyOf(firstHop.address ?? ""), { source: -id, firstHop }));
+    }
+    for (const [id, entries] of groups) {
+      const group = new Group(id, 0, families.get(id) ?? "ipv4", true);
+      this.objects[id - NEXTHOP_ID_BASE] = group;
+      this.setEntries(
+        group,
+        entries.flatMap(({ id, weight }) => {
+          const member = adopted.get(id);
+          return member ? [{ member, weight }] : [];
+        }),
+      );
+      if (!families.has(id)) this.discard(group);
+    }
+  }
+
+  verifyAll(): void {
+    for (const { id } of [...this.members.values(), ...this.groups()]) this.verify(id);
+  }
+
   /** Installs the member unless it is there. Undefined when the back end does not take it now. */
   member(family: Family, { source, firstHop }: Member): InstalledMember | undefined {
     const key = memberKey(family, source, firstHop);
     if (this.members.has(key) || this.unavailable.has(key)) return this.members.get(key);
-    const id = NEXTHOP_ID_BASE + this.ids.take();
+    const id = this.freeId();
     const refusal = this.counted(this.backend.addMember(id, family, firstHop));
     if (refusal) {
       this.abandon(id, refusal);
@@ -90,15 +122,11 @@ export class Nexthops {
       }
       return undefined;
     }
-    const member = { id, family, source, firstHop, hop: firstHopKey(firstHop), groups: new Set<Group>() };
-    this.objects[id - NEXTHOP_ID_BASE] = member;
-    this.members.set(key, member);
-    this.garbage.add(member);
-    return member;
+    return this.record(id, family, { source, firstHop });
   }
 
   addGroup(set: number, family: Family, entries: readonly Entry[]): Group | Refusal {
-    const group = new Group(NEXTHOP_ID_BASE + this.ids.take(), set, family);
+    const group = new Group(this.freeId(), set, family);
     const refusal = this.counted(this.backend.addGroup(group.id, entries.map(plainEntry)));
     if (refusal) {
       this.abandon(group.id, refusal);
@@ -157,6 +185,21 @@ export class Nexthops {
     const object = this.objects[id - NEXTHOP_ID_BASE];
     if (!object) return false;
     return object instanceof Group ? this.verifyGroup(object) : this.verifyMember(object);
+  }
+
+  private record(id: number, family: Family, { source, firstHop }: Member): InstalledMember {
+    const member = { id, family, source, firstHop, hop: firstHopKey(firstHop), groups: new Set<Group>() };
+    this.objects[id - NEXTHOP_ID_BASE] = member;
+    this.members.set(memberKey(family, source, firstHop), member);
+    this.garbage.add(member);
+    return member;
+  }
+
+  /** The pool knows nothing of inherited ids. */
+  private freeId(): number {
+    let index = this.ids.take();
+    while (this.objects[index]) index = this.ids.take();
+    return NEXTHOP_ID_BASE + index;
   }
 
   private verifyMember(member: InstalledMember): boolean {

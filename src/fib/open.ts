@@ -21,8 +21,15 @@ export async function openFib(
   clock: Clock,
   log: Log,
 ): Promise<Fib> {
-  const backend = config.kernel
-    ? await KernelBackend.open(config.metric, host, log)
-    : new MemoryBackend(routes);
-  return new Reconciler(backend, routes, scheduler, clock, log);
+  if (!config.kernel) return new Reconciler(new MemoryBackend(routes), routes, scheduler, clock, log);
+  const backend = await KernelBackend.open(config.metric, host, log);
+  const fib = new Reconciler(backend, routes, scheduler, clock, log);
+  try {
+    fib.adopt(await backend.inheritance());
+  } catch (error) {
+    await fib.stop(true);
+    throw error;
+  }
+  if (fib.inherited > 0) log.info({ routes: fib.inherited }, "adopted the routes that an earlier run left");
+  return fib;
 }

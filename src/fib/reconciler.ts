@@ -6,17 +6,18 @@
  * A repair writes at once. Routes, backups and deletes follow as jobs, and whatever disturbs the back end
  * only puts things back in their queues.
  */
+
 import { addressBytes, type Family } from "../base/address.js";
 import type { Clock } from "../base/clock.js";
 import type { FirstHop } from "../base/host.js";
 import type { Log } from "../base/log.js";
 import type { Job, Scheduler } from "../base/scheduler.js";
-import type { Backend, Disturbances } from "./backend.js";
+import type { Backend, Disturbances, Inheritance } from "./backend.js";
 import { Nexthops } from "./nexthops.js";
 import { Repairer } from "./repair.js";
 import { Retries } from "./retries.js";
 import { Urgency } from "./route-queue.js";
-import { Routes } from "./routes.js";
+import { Resumed, Routes } from "./routes.js";
 import { type FibSet, SetGroups } from "./set-groups.js";
 import type { Fib, FibCounters, Forwarding, SetChange, WantedRoutes } from "./types.js";
 
@@ -46,6 +47,34 @@ export class Reconciler implements Fib {
     this.routes = new Routes(wanted, this.sets, this.nexthops, backend, this.retries, () => this.carryOn());
     this.repairer = new Repairer(this.nexthops, this.sets);
     backend.watch(this.disturbances());
+  }
+
+  get inherited(): number {
+    return this.routes.inherited.size;
+  }
+
+  /** Before anything is written. */
+  adopt(inheritance: Inheritance): void {
+    const families = new Map<number, Family>();
+    for (const routes of inheritance.routes) {
+      for (let index = 0; index < routes.count; index++)
+        families.set(routes.group(index), routes.family(index));
+    }
+    this.nexthops.adopt(inheritance, families);
+    for (const routes of inheritance.routes) this.routes.adopt(routes);
+    // A link may have gone down since they were read.
+    this.nexthops.verifyAll();
+    this.carryOn();
+  }
+
+  resume(): void {
+    this.routes.resume(Resumed.wanted);
+    this.carryOn();
+  }
+
+  sweepInherited(): void {
+    this.routes.resume(Resumed.all);
+    this.carryOn();
   }
 
   defineSet(set: number, family: Family, forwarding: Forwarding): void {
@@ -121,8 +150,8 @@ export class Reconciler implements Fib {
     });
   }
 
-  stop(): Promise<void> {
-    this.stopping ??= this.removeEverything();
+  stop(keep = false): Promise<void> {
+    this.stopping ??= this.close(keep);
     this.carryOn();
     return this.stopping;
   }
@@ -190,15 +219,21 @@ export class Reconciler implements Fib {
       },
       anything: () => {
         if (!routes.sweeping) this.log.warn({}, "missed news from the kernel; writing the FIB again");
-        for (const { id } of [...nexthops.members.values(), ...nexthops.groups()]) nexthops.verify(id);
+        nexthops.verifyAll();
         routes.requestSweep(true);
         this.retryNexthops();
       },
     };
   }
 
-  private async removeEverything(): Promise<void> {
+  private async close(keep: boolean): Promise<void> {
     await this.routes.answered();
+    if (!keep) this.deleteBiggestGroups();
+    this.retries.reset();
+    await this.backend.close(keep);
+  }
+
+  private deleteBiggestGroups(): void {
     const groups = this.nexthops.groups().filter((group) => group.family === "ipv4");
     let left = groups.reduce((sum, group) => sum + group.routes, 0);
     for (const group of groups.sort((a, b) => b.routes - a.routes)) {
@@ -206,8 +241,6 @@ export class Reconciler implements Fib {
       left -= group.routes;
       this.nexthops.delete(group);
     }
-    this.retries.reset();
-    await this.backend.close();
   }
 }
 

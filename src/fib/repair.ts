@@ -5,8 +5,8 @@
  */
 import { FAMILIES, type Family } from "../base/address.js";
 import { firstHopKey } from "../base/host.js";
-import type { Entry, Group, InstalledMember, Nexthops } from "./nexthops.js";
-import type { FibSet, SetGroups } from "./set-groups.js";
+import type { Group, InstalledMember, Nexthops } from "./nexthops.js";
+import { type FibSet, forwardsRight, type SetGroups } from "./set-groups.js";
 import { carrying } from "./weights.js";
 
 /** What IPv4 writes cost the kernel, in microseconds. docs/kernel.md has the measurements. */
@@ -71,7 +71,8 @@ export class Repairer {
     const isLeaving = (member: InstalledMember): boolean =>
       lost.has(member.source) ||
       (carriers.has(member) && ![...member.groups].some((group) => this.wantsActive(group, member)));
-    const members = [...this.nexthops.members.values()];
+    // An inherited member may be all that some inherited group has.
+    const members = [...this.nexthops.members.values()].filter(({ source }) => source >= 0);
     return new Set(members.filter((member) => member.family === family && isLeaving(member)));
   }
 
@@ -95,15 +96,6 @@ export class Repairer {
 function needsWrite(set: FibSet): boolean {
   const { group } = set;
   return group !== undefined && !set.blocked && (group.altered || !forwardsRight(set, group.entries));
-}
-
-/** Packets know only first hops: which source a member belongs to can wait. */
-function forwardsRight({ forwarding: { active } }: FibSet, entries: readonly Entry[]): boolean {
-  const carriers = carrying(entries);
-  return (
-    carriers.length === active.length &&
-    active.every(({ firstHop }) => carriers.some(({ member }) => member.hop === firstHopKey(firstHop)))
-  );
 }
 
 function routesOf(set: FibSet): number {

@@ -20,6 +20,10 @@ const MAX_ROUTES_IN_FLIGHT = 4 * BATCH_ROUTES;
 const NEXTHOP_WRITES_PER_STEP = 8;
 const PREFIXES_PER_SWEEP_STEP = 8192;
 
+/** Which inherited routes may be written. */
+export const Resumed = { none: 0, wanted: 1, all: 2 } as const;
+export type Resumed = (typeof Resumed)[keyof typeof Resumed];
+
 export class Routes {
   writes = 0;
   /** The nexthop id of each prefix's group, as last confirmed. */
@@ -30,6 +34,9 @@ export class Routes {
   private readonly refused = new IdSet();
   /** To be written even if `installed` says that there is no need. */
   private readonly doubted = new IdSet();
+  /** Still as an earlier run left them. */
+  readonly inherited = new IdSet();
+  private resumed: Resumed = Resumed.none;
   private readonly batch = RouteBatch.withRoomFor(BATCH_ROUTES);
   private readonly answers = new Set<Promise<void>>();
   private restoringBatches = 0;
@@ -63,6 +70,29 @@ export class Routes {
     return this.sweeping || this.queue.sizeAt(Urgency.restore) + this.restoringBatches > 0;
   }
 
+  /** Records routes that the back end holds already, on groups that have been adopted. */
+  adopt(routes: RouteBatch): void {
+    const address = new Uint8Array(ADDRESS_BYTES.ipv6);
+    for (let index = 0; index < routes.count; index++) {
+      const group = this.nexthops.group(routes.group(index)) as Group;
+      const offset = routes.addressOffset(index);
+      for (let at = 0; at < address.length; at++) address[at] = routes.bytes[offset + at];
+      const prefix = this.wanted.acquire(routes.family(index), address, routes.length(index));
+      if (this.held.has(prefix)) this.wanted.release(prefix);
+      this.held.add(prefix);
+      if (this.installed.get(prefix) === group.id) continue;
+      this.setInstalled(prefix, group);
+      this.inherited.add(prefix);
+      group.inheritedRoutes++;
+    }
+  }
+
+  resume(resumed: Resumed): void {
+    if (resumed <= this.resumed) return;
+    this.resumed = resumed;
+    if (this.inherited.size > 0) this.requestSweep();
+  }
+
   enqueue(prefix: number, urgency: Urgency): void {
     if (!this.held.has(prefix)) {
       this.held.add(prefix);
@@ -75,6 +105,7 @@ export class Routes {
   doubt({ family, bytes, length }: Prefix): void {
     const prefix = this.wanted.find(family, bytes, length);
     if (!this.held.has(prefix)) return;
+    this.disinherit(prefix);
     this.doubted.add(prefix);
     this.enqueue(prefix, Urgency.exit);
   }
@@ -113,7 +144,9 @@ export class Routes {
   private enqueueIfWrong(prefix: number): void {
     const set = this.sets.get(this.wanted.setOf(prefix));
     const current = this.nexthops.group(this.installed.get(prefix));
-    if (!set || set.blocked) {
+    if (this.inherited.has(prefix)) {
+      if (!this.stays(prefix)) this.enqueue(prefix, current?.gone ? Urgency.restore : Urgency.exit);
+    } else if (!set || set.blocked) {
       if (current) this.enqueue(prefix, Urgency.exit);
     } else if (!current) {
       if (!this.queue.has(prefix)) this.enqueue(prefix, Urgency.restore);
@@ -122,6 +155,18 @@ export class Routes {
     } else if ((current !== set.group || this.doubted.has(prefix)) && !this.queue.has(prefix)) {
       this.enqueue(prefix, Urgency.exit);
     }
+  }
+
+  /** Whether an inherited route is to be left alone for now. One that went with its group is not. */
+  private stays(prefix: number): boolean {
+    if (this.resumed === Resumed.all || this.nexthops.group(this.installed.get(prefix))?.gone) return false;
+    return this.resumed === Resumed.none || this.sets.get(this.wanted.setOf(prefix))?.blocked !== false;
+  }
+
+  private disinherit(prefix: number): void {
+    if (!this.inherited.has(prefix)) return;
+    this.inherited.delete(prefix);
+    (this.nexthops.group(this.installed.get(prefix)) as Group).inheritedRoutes--;
   }
 
   private sendBatch(): void {
@@ -147,11 +192,20 @@ export class Routes {
 
   private addToBatch(prefix: number): void {
     const { wanted } = this;
+    const inherited = this.inherited.has(prefix);
+    if (inherited) {
+      if (this.stays(prefix)) return;
+      this.sets.offer(wanted.setOf(prefix), this.nexthops.group(this.installed.get(prefix)) as Group);
+    }
     const target = this.sets.groupForRoute(wanted.setOf(prefix));
+    // Its set may just have turned out to have no exit.
+    if (inherited && this.stays(prefix)) return;
     if (this.nexthops.group(this.installed.get(prefix))?.gone) this.setInstalled(prefix, undefined);
     const current = this.nexthops.group(this.installed.get(prefix));
     const doubted = this.doubted.has(prefix);
     this.doubted.delete(prefix);
+
+    if (target === current) this.disinherit(prefix);
     if (target === current && !(target && doubted)) {
       this.releaseIfDone(prefix);
       return;
@@ -198,6 +252,7 @@ export class Routes {
 
   private setInstalled(prefix: number, group: Group | undefined): void {
     const previous = this.nexthops.group(this.installed.get(prefix));
+    this.disinherit(prefix);
     this.installed.set(prefix, group?.id ?? 0);
     if (group) group.routes++;
     if (!previous) return;

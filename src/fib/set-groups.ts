@@ -1,9 +1,11 @@
 /** Keeps the group of each set like the set's wanted forwarding, as far as the back end takes its members. */
+
 import type { Family } from "../base/address.js";
+import { firstHopKey } from "../base/host.js";
 import { type Entry, Group, type Nexthops } from "./nexthops.js";
 import type { Retries } from "./retries.js";
 import type { Forwarding, Member } from "./types.js";
-import { ACTIVE_WEIGHT, BACKUP_WEIGHTS } from "./weights.js";
+import { ACTIVE_WEIGHT, BACKUP_WEIGHTS, carrying } from "./weights.js";
 
 /** A write can find that a link has just taken a member or the group; the next then does without. */
 const WRITE_ATTEMPTS = 3;
@@ -65,7 +67,8 @@ export class SetGroups {
   release(id: number): boolean {
     const set = this.sets[id];
     if (!set) return true;
-    if (set.group?.used) return false;
+    const { group } = set;
+    if (group && group.routes + group.arriving > group.inheritedRoutes) return false;
     this.dropGroup(set);
     this.stale.delete(set);
     this.incomplete.delete(set);
@@ -79,6 +82,23 @@ export class SetGroups {
     if (!set || set.blocked) return undefined;
     if (!set.group) this.write(set);
     return set.group;
+  }
+
+  /**
+   * A prefix of the set points at this inherited group. If that forwards alike the set takes it over, and so
+   * its routes need no write. A smaller group that the set has made meanwhile is given up for it.
+   */
+  offer(id: number, group: Group): void {
+    const set = this.sets[id];
+    if (!set || set.blocked || group.set !== 0 || group.altered) return;
+    const own = set.group;
+    if (own && (own.inherited || own.routes + own.arriving >= group.routes)) return;
+    if (!forwardsRight(set, group.entries)) return;
+    if (own?.used) this.onRoutesAffected();
+    this.dropGroup(set);
+    group.set = id;
+    set.group = group;
+    this.write(set);
   }
 
   /** The last prefix that referred to the group has left it. */
@@ -157,7 +177,16 @@ export class SetGroups {
   }
 
   private dropGroup(set: FibSet): void {
-    if (set.group) this.nexthops.discard(set.group);
+    if (set.group && !set.group.used) this.nexthops.discard(set.group);
     set.group = undefined;
   }
+}
+
+/** Packets know only first hops: which source a member belongs to can wait. */
+export function forwardsRight({ forwarding: { active } }: FibSet, entries: readonly Entry[]): boolean {
+  const carriers = carrying(entries);
+  return (
+    carriers.length === active.length &&
+    active.every(({ firstHop }) => carriers.some(({ member }) => member.hop === firstHopKey(firstHop)))
+  );
 }

@@ -26,6 +26,8 @@ export interface WantedRoutes {
   copyAddress(prefix: number, target: Uint8Array, offset: number): void;
   /** Zero when the prefix has no id. */
   find(family: Family, address: Uint8Array, length: number): number;
+  /** Finds or adds the prefix, and holds it. */
+  acquire(family: Family, address: Uint8Array, length: number): number;
   hold(prefix: number): void;
   release(prefix: number): void;
 }
@@ -70,6 +72,12 @@ export interface Fib {
   counters(): FibCounters;
   /** Resolves once installed state equals wanted state. */
   settled(): Promise<void>;
-  /** Removes everything that was installed. */
-  stop(): Promise<void>;
+  /** How many routes of an earlier run are still as it left them. Until `resume`, they are not written. */
+  readonly inherited: number;
+  /** Inherited routes that are wanted are brought up to date from now on. The others stay. */
+  resume(): void;
+  /** Resumes, and removes the inherited routes that are not wanted, and then what is left of the earlier run. */
+  sweepInherited(): void;
+  /** Removes everything that was installed or inherited, unless it is to be kept for the next run. */
+  stop(keep?: boolean): Promise<void>;
 }

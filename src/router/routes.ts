@@ -40,6 +40,10 @@ export class Routes implements WantedRoutes {
     return this.rib.prefixes.find(family, address, length);
   }
 
+  acquire(family: Family, address: Uint8Array, length: number): number {
+    return this.rib.prefixes.acquire(family, address, length);
+  }
+
   family(prefix: number): Family {
     return this.rib.prefixes.family(prefix);
   }

@@ -19,7 +19,6 @@ import {
 import {
   AF,
   IFINFOMSG,
-  NEXTHOP_GRP,
   NHA,
   NHMSG,
   othersChanges,
@@ -31,10 +30,12 @@ import {
   RTNH_F,
   RTNLGRP,
 } from "../../linux/rtnetlink.js";
-import type { Backend, Disturbances, GroupEntry, Refusal, RouteRefusal } from "../backend.js";
+import type { Backend, Disturbances, GroupEntry, Inheritance, Refusal, RouteRefusal } from "../backend.js";
 import type { RouteBatch } from "../route-batch.js";
 import { leaveCompatMode, lockFib, requireLinux, requireSupport } from "./claim.js";
-import { clearFib, isOwnNexthopId } from "./clear.js";
+import { clearFib } from "./clear.js";
+import { inheritRoutes } from "./inherit.js";
+import { groupEntries, isOwnNexthopId, ownNexthops } from "./read.js";
 import { aboutNexthop, beginMember, CREATE_NEW, putGroup } from "./requests.js";
 import { RouteWriter } from "./route-writer.js";
 
@@ -50,6 +51,7 @@ export class KernelBackend implements Backend {
     private readonly writer: RouteWriter,
     private readonly metric: number,
     private readonly host: Host,
+    private readonly restoreCompatMode: () => void,
     private readonly undo: (() => void)[],
   ) {}
 
@@ -60,14 +62,25 @@ export class KernelBackend implements Backend {
     try {
       requireSupport(socket);
       undo.unshift(lockFib());
-      undo.unshift(leaveCompatMode(log));
-      const nexthops = await clearFib(socket);
-      if (nexthops > 0) log.info({ nexthops }, "removed the nexthops and routes that an earlier run left");
-      return new KernelBackend(socket, await RouteWriter.start(metric), metric, host, undo);
+      const writer = await RouteWriter.start(metric);
+      return new KernelBackend(socket, writer, metric, host, leaveCompatMode(log), undo);
     } catch (error) {
       for (const step of undo) step();
       throw error;
     }
+  }
+
+  /** Reads what an earlier run left, and gives its routes the metric of this one. */
+  async inheritance(): Promise<Inheritance> {
+    const members = new Map<number, FirstHop>();
+    const groups = new Map<number, readonly GroupEntry[]>();
+    for (const { id, attributes } of ownNexthops(this.socket)) {
+      const entries = groupEntries(attributes);
+      if (entries) groups.set(id, entries);
+      else members.set(id, this.named(nexthopHop(attributes)));
+    }
+    const routes = groups.size > 0 ? await inheritRoutes(this.socket, groups, this.metric) : [];
+    return { members, groups, routes };
   }
 
   addMember(
@@ -114,12 +127,7 @@ export class KernelBackend implements Backend {
 
   readGroup(id: number): readonly GroupEntry[] | undefined {
     const body = this.ask(aboutNexthop(this.requests.clear(), RTM.GETNEXTHOP, id));
-    const list = body && parseAttributes(body, NHMSG.BYTES).get(NHA.GROUP);
-    if (!list) return undefined;
-    return Array.from({ length: list.length / NEXTHOP_GRP.BYTES }, (_, index) => ({
-      id: list.readUInt32LE(index * NEXTHOP_GRP.BYTES + NEXTHOP_GRP.ID),
-      weight: list[index * NEXTHOP_GRP.BYTES + NEXTHOP_GRP.WEIGHT] + 1,
-    }));
+    return body && groupEntries(parseAttributes(body, NHMSG.BYTES));
   }
 
   async writeRoutes(batch: RouteBatch): Promise<readonly RouteRefusal[]> {
@@ -153,13 +161,14 @@ export class KernelBackend implements Backend {
     return this.named(routeHop(u32Of(attributes, RTA.OIF) ?? 0, attributes));
   }
 
-  async close(): Promise<void> {
+  async close(keep: boolean): Promise<void> {
     this.closed = true;
     this.subscription?.close();
     try {
       await this.writer.stop();
-      await clearFib(this.socket);
+      if (!keep) await clearFib(this.socket);
     } finally {
+      if (!keep) this.restoreCompatMode();
       for (const step of this.undo) step();
     }
   }
