@@ -103,9 +103,9 @@ export class Graph {
   }
 
   without({ kind, key }: Risk): Graph {
-    const router =
-      kind === "router" ? this.topology.nodes.findIndex(({ id }) => routerRisk(id).key === key) : -1;
-    const lost = new Set(router < 0 ? [] : Array.from(this.arcsFrom(router), linkOf));
+    const routers =
+      kind === "router" ? this.topology.nodes.filter(({ id }) => routerRisk(id).key === key) : [];
+    const lost = new Set(routers.flatMap(({ id }) => Array.from(this.arcsFrom(this.router(id)), linkOf)));
     return this.withoutLinks(
       (link) => lost.has(link) || (kind === "link" && this.linkFailures[link].key === key),
     );

@@ -8,8 +8,15 @@ function named(kind: Risk["kind"], name: string): Risk {
   return { kind, key: `${kind} ${name}`, label: `${kind.replace("-", " ")} ${name}` };
 }
 
+const IN_AREA = " in area ";
+
+/** The id of a second node for one router. The two fail together. */
+export function inArea(id: string, area: string): string {
+  return id + IN_AREA + area;
+}
+
 export function routerRisk(id: string): Risk {
-  return named("router", id);
+  return named("router", id.split(IN_AREA, 1)[0]);
 }
 
 /**

@@ -25,7 +25,9 @@ export async function openFeed(config: FeedConfig, host: Host, clock: Clock, log
   const live = (source: FeedSource): Feed => new LiveFeed(source, config.settle, host, clock, log);
   switch (config.source) {
     case "bird":
+      return { feed: live((await import("./bird.js")).birdSource(config.socket, clock)) };
     case "frr-ospf":
+      return { feed: live((await import("./frr-ospf.js")).frrOspfSource(config, host, clock)) };
     case "frr-isis":
     case "bgp-ls":
       throw new UserError("config-invalid", `the ${config.source} feed is not available`);
