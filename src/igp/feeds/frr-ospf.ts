@@ -21,6 +21,7 @@ import type { FeedConnection, FeedSink, FeedSource } from "./live-feed.js";
 
 const ANSWER_MILLISECONDS = 10_000;
 const PORT_ATTEMPTS = 16;
+const NO_INSTANCE = "it is not running, or has no `router ospf`";
 /** A line of /proc/net/raw for IP protocol 89. */
 const OSPF_SOCKET = /^ *\d+: [0-9A-F]{8}:0059 /m;
 
@@ -40,7 +41,7 @@ export function frrOspfSource(
   return (sink) => new FrrOspfConnection({ hasInstance, ...options }, host, clock, sink);
 }
 
-/** A request crashes an ospfd that has no instance, as between its start and its config. An instance has this socket. */
+/** A client crashes an ospfd that has no instance, as between its start and its config. An instance has this socket. */
 function hasOspfSocket(): boolean {
   try {
     return OSPF_SOCKET.test(readFileSync("/proc/net/raw", "latin1"));
@@ -71,7 +72,8 @@ class FrrOspfConnection implements FeedConnection {
     private readonly sink: FeedSink,
   ) {
     this.expectAnswer();
-    this.open(PORT_ATTEMPTS);
+    if (options.hasInstance()) this.open(PORT_ATTEMPTS);
+    else this.fail(NO_INSTANCE);
   }
 
   close(): void {
@@ -141,7 +143,7 @@ class FrrOspfConnection implements FeedConnection {
   }
 
   private ask(...requests: OspfApiRequest[]): void {
-    if (!this.options.hasInstance()) this.fail("it has no `router ospf`");
+    if (!this.options.hasInstance()) this.fail(NO_INSTANCE);
     else
       this.requests?.write(
         Buffer.concat(requests.map((request) => encodeOspfApiRequest(request, ++this.sequence))),
