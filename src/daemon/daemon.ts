@@ -31,7 +31,13 @@ export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
     undo.push(() => scheduler.stop());
     const host = await openHost(log);
     undo.push(() => host.close());
-    const igp = await openIgp(config.igp, host, { kernelFib: config.fib.kernel }, clock, log);
+    const igp = await openIgp(
+      config.igp,
+      host,
+      { kernelFib: config.fib.kernel, routerId: config.router.id },
+      clock,
+      log,
+    );
     undo.push(() => igp.close());
     const routes = new Routes();
     const fib = await openFib(config.fib, routes, host, scheduler, clock, log);

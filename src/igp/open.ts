@@ -21,12 +21,12 @@ export interface IgpOptions {
 export async function openIgp(
   config: Config["igp"],
   host: Host,
-  options: IgpOptions,
+  { routerId, ...options }: IgpOptions & { readonly routerId: string },
   clock: Clock,
   log: Log,
 ): Promise<Igp> {
   if (config.source === "kernel") return new KernelIgp(host);
-  const { feed, linkState } = await openFeed(config, host, clock, log);
+  const { feed, linkState } = await openFeed(config, routerId, host, clock, log);
   return Object.assign(new GraphIgp(feed, host, options, log), { linkState });
 }
 

@@ -1,7 +1,6 @@
 /** Each source is loaded only when the config names it. */
 
 import type { Clock } from "../../base/clock.js";
-import { UserError } from "../../base/errors.js";
 import type { Host } from "../../base/host.js";
 import type { Log } from "../../base/log.js";
 import type { Config } from "../../config/schema.js";
@@ -17,7 +16,13 @@ export interface OpenedFeed {
   readonly linkState?: LinkStateReceiver;
 }
 
-export async function openFeed(config: FeedConfig, host: Host, clock: Clock, log: Log): Promise<OpenedFeed> {
+export async function openFeed(
+  config: FeedConfig,
+  routerId: string,
+  host: Host,
+  clock: Clock,
+  log: Log,
+): Promise<OpenedFeed> {
   if (config.source === "file") {
     const { FileFeed } = await import("../file-feed.js");
     return { feed: new FileFeed(config.path, clock, log) };
@@ -28,10 +33,13 @@ export async function openFeed(config: FeedConfig, host: Host, clock: Clock, log
       return { feed: live((await import("./bird.js")).birdSource(config.socket, clock)) };
     case "frr-ospf":
       return { feed: live((await import("./frr-ospf.js")).frrOspfSource(config, host, clock)) };
-    case "frr-isis":
-    case "bgp-ls":
-      throw new UserError("config-invalid", `the ${config.source} feed is not available`);
     case "stream":
       return { feed: live(await (await import("./stream.js")).streamSource(config.socket)) };
+    case "frr-isis":
+      return { feed: live((await import("./frr-isis.js")).frrIsisSource(config.socket, clock)) };
+    case "bgp-ls": {
+      const linkState = new (await import("./bgp-ls.js")).BgpLsReceiver(config.self ?? routerId, clock, log);
+      return { feed: live(linkState.source), linkState };
+    }
   }
 }
