@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parsePrefix } from "../../src/base/address.js";
 import { silentLog } from "../../src/base/log.js";
+import { Random } from "../../src/base/random.js";
 import { Reconciler } from "../../src/fib/reconciler.js";
 import { ACTIVE_WEIGHT, BACKUP_WEIGHTS } from "../../src/fib/weights.js";
 import { FakeClock } from "../support/clock.js";
@@ -18,8 +19,9 @@ const memberOn = (link) => ({
 });
 
 /** A reconciler whose jobs, clock and back end move only when told to. */
-function world(random) {
+function world(random, earlierBackend) {
   const [setOf, sets, held, jobs] = [new Map(), new Map(), new Set(), new Set()];
+  const heldTwice = new Set();
   const wanted = {
     end: PREFIX_IDS.length + 1,
     setOf: (id) => setOf.get(id) ?? 0,
@@ -27,12 +29,19 @@ function world(random) {
     length: (id) => prefixOf(id).length,
     copyAddress: (id, target, offset) => target.set(prefixOf(id).bytes, offset),
     find: (family, bytes) => bytes[family === "ipv4" ? 1 : 3],
+    // The reconciler holds a prefix once, but for a moment when it is inherited twice.
+    acquire: (family, bytes) => {
+      const id = wanted.find(family, bytes);
+      (held.has(id) ? heldTwice : held).add(id);
+      return id;
+    },
     hold: (id) => expect(held.size + 1).toBe(held.add(id).size),
-    release: (id) => expect(held.delete(id)).toBe(true),
+    release: (id) => expect(heldTwice.delete(id) || held.delete(id)).toBe(true),
   };
   const clock = new FakeClock();
-  const backend = new UnrulyBackend(wanted, random);
+  const backend = earlierBackend ?? new UnrulyBackend(wanted, random);
   const fib = new Reconciler(backend, wanted, { wake: (job) => jobs.add(job) }, clock, silentLog);
+  if (earlierBackend) fib.adopt(backend.kill(new Map(PREFIX_IDS.map((id) => [id, prefixOf(id)]))));
   const repairs = new Set();
 
   const forwarding = () => {
@@ -112,16 +121,31 @@ function world(random) {
     return entries.length > 0 ? entries.map((entry) => entry.join("*")) : undefined;
   }
 
-  return { fib, backend, clock, sets, held, repairs, events, settle, expected, route, release };
+  const want = (set, wish, ids) => {
+    fib.defineSet(set, familyOfId(set), sets.set(set, wish).get(set));
+    for (const id of ids) route(id, set);
+  };
+
+  return { fib, backend, clock, sets, held, repairs, events, settle, expected, route, release, want };
 }
 
-test(
-  "whatever the back end does, installed state becomes wanted state and nothing leaks",
-  async () => {
+test.for(["a first start", "a restart"])(
+  "after %s, whatever the back end does, installed state becomes wanted state and nothing leaks",
+  { timeout: FUZZ_TIMEOUT },
+  async (start) => {
     let errors = 0;
     await fuzz(500, async (random) => {
-      const { fib, backend, clock, sets, held, repairs, events, settle, expected, route, release } =
-        world(random);
+      const earlier = start === "a restart" ? world(random) : undefined;
+      for (let step = 0; earlier && step < 200; step++) await random.pick(earlier.events)();
+      const { fib, backend, clock, sets, held, repairs, events, settle, expected, route, release } = world(
+        random,
+        earlier?.backend,
+      );
+      for (const next of earlier ? [() => fib.resume(), () => fib.sweepInherited()] : []) {
+        for (let step = random.below(100); step > 0; step--) await random.pick(events)();
+        if (random.below(2)) await settle();
+        next();
+      }
       for (let phase = 0; phase < 3; phase++) {
         for (let step = 0; step < 120; step++) await random.pick(events)();
         await settle();
@@ -135,7 +159,7 @@ test(
           0,
         ]);
         expect([...held].sort()).toEqual(routed);
-        expect(repairs.size).toBe(0);
+        expect([repairs.size, fib.inherited]).toEqual([0, 0]);
       }
       for (const id of PREFIX_IDS) route(id, 0);
       await settle();
@@ -146,5 +170,56 @@ test(
     });
     expect(errors).toBeGreaterThan(0);
   },
-  FUZZ_TIMEOUT,
 );
+
+const over = (...links) => ({
+  active: links.slice(0, 1).map(memberOn),
+  backups: links.slice(1).map(memberOn),
+});
+
+/** The earlier run sent prefixes 1, 3 and 5 over link 1, and 2 over link 2. */
+async function restarted() {
+  const earlier = world(new Random(1));
+  earlier.want(1, over(1), [1, 3, 5]);
+  earlier.want(2, over(2), [2]);
+  await earlier.settle();
+  await earlier.fib.stop(true);
+  const later = world(new Random(1), earlier.backend);
+  const links = async () => {
+    await later.settle();
+    return [1, 3, 5, 2, 7].map((id) => later.backend.installed(id)?.[0][0] ?? "-").join("");
+  };
+  return { ...later, links };
+}
+
+test("inherited routes wait for resume, and unwanted ones for the sweep", async () => {
+  const { fib, want, links } = await restarted();
+  want(1, over(3), [1, 7]);
+  want(2, over(), [2]);
+  expect([await links(), fib.inherited]).toEqual(["11123", 4]);
+  fib.resume();
+  expect([await links(), fib.inherited]).toEqual(["31123", 3]);
+  fib.sweepInherited();
+  expect([await links(), fib.inherited]).toEqual(["3---3", 0]);
+  expect(fib.counters()).toMatchObject({ groups: 1, members: 1 });
+});
+
+test("a set takes over an inherited group that forwards alike, and can be released from it", async () => {
+  const { fib, want, links, route, release } = await restarted();
+  want(3, over(1, 4), [1, 3, 7]);
+  await links();
+  fib.resume();
+  // Only the new prefix is written: on the set's first group, and again on the inherited one.
+  expect([await links(), fib.inherited, fib.counters().routeWrites]).toEqual(["11121", 2, 2]);
+  for (const id of [1, 3, 7]) route(id, 0);
+  await links();
+  expect([release(3), await links()]).toEqual([true, "--12-"]);
+});
+
+test("inherited routes that go with their link are written without waiting", async () => {
+  const { fib, backend, want, links, held } = await restarted();
+  want(1, over(3), [1]);
+  await links();
+  backend.setLink(1, false);
+  expect([await links(), fib.inherited, [...held].sort()]).toEqual(["3--2-", 1, [1, 2]]);
+});

@@ -1,4 +1,6 @@
+import { expect } from "vitest";
 import { MemoryBackend } from "../../src/fib/memory-backend.js";
+import { RouteAction, RouteBatch } from "../../src/fib/route-batch.js";
 
 const REFUSAL = { reason: "other", message: "no memory" };
 
@@ -22,11 +24,13 @@ export class UnrulyBackend extends MemoryBackend {
   }
 
   addMember(id, family, firstHop) {
+    expect(this.members.has(id) || this.groups.has(id)).toBe(false);
     if (this.down.has(firstHop.interfaceIndex)) return { reason: "link-down", message: "down" };
     return this.refusal() ?? super.addMember(id, family, firstHop);
   }
 
   addGroup(id, entries) {
+    expect(this.members.has(id) || this.groups.has(id)).toBe(false);
     return this.refusal() ?? super.addGroup(id, entries);
   }
 
@@ -85,6 +89,18 @@ export class UnrulyBackend extends MemoryBackend {
 
   overflow() {
     this.news = [(to) => to.anything()];
+  }
+
+  /** The daemon dies. Gives what the next one reads; `prefixes` has each prefix by its id. */
+  kill(prefixes) {
+    for (const waiting of [this.news, this.batches, this.answers]) waiting.length = 0;
+    const routes = RouteBatch.withRoomFor(prefixes.size);
+    for (const [id, { family, bytes, length }] of prefixes) {
+      const [group] = [...this.groups].find(([, { serial }]) => serial === this.routes.get(id)) ?? [];
+      if (group) routes.bytes.set(bytes, routes.push(RouteAction.add, 0, family, length, group));
+    }
+    const groups = new Map([...this.groups].map(([id, { entries }]) => [id, entries]));
+    return { members: new Map(this.members), groups, routes: [routes, routes] };
   }
 
   /** The first hops in the group of a prefix's route, as `interface*weight`. */
