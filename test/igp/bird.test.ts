@@ -47,9 +47,9 @@ describe("the connection to BIRD", () => {
     };
     const server = createServer((socket) => {
       socket.on("error", () => {}).write("0001 BIRD ready.\n");
-      socket.on("data", (command) => {
-        const text = says[/protocols|state|interface|neighbors/.exec(command)[0]];
-        socket.write(`1000-${text.replaceAll("\n", "\n ")}\n0000 \n`);
+      socket.on("data", (commands) => {
+        for (const [what] of String(commands).matchAll(/protocols|state|interface|neighbors/g))
+          socket.write(`1000-${says[what].replaceAll("\n", "\n ")}\n0000 \n`);
       });
     }).listen(path);
     await once(server, "listening");

@@ -38,7 +38,7 @@ interface KnownProtocol extends BirdProtocol {
 
 class BirdConnection implements FeedConnection {
   private readonly socket: Socket;
-  private onReply: ((reply: string) => void) | undefined;
+  private waiting: ((reply: string) => void)[] = [];
   /** The deadline of a reply, or else the next poll. */
   private timer: Timer | undefined;
   private isReading = true;
@@ -57,12 +57,13 @@ class BirdConnection implements FeedConnection {
     this.socket.on("end", () => this.fail("it closed the connection"));
     this.socket.on("data", (text: string) => {
       try {
-        for (const reply of reader.read(text)) this.onReply?.(reply);
+        for (const reply of reader.read(text)) this.waiting.shift()?.(reply);
       } catch (error) {
         this.failOn(error);
       }
     });
     // BIRD speaks first.
+    this.expectAnswer();
     void this.reply().then(() => this.read(performance.now()));
   }
 
@@ -73,7 +74,7 @@ class BirdConnection implements FeedConnection {
 
   close(): void {
     this.timer?.cancel();
-    this.onReply = undefined;
+    this.waiting = [];
     this.isReading = true;
     this.socket.destroy();
   }
@@ -89,16 +90,24 @@ class BirdConnection implements FeedConnection {
   }
 
   /** Never settles once the connection is closed. */
-  private reply(command?: string): Promise<string> {
-    return new Promise((resolve) => {
-      if (this.socket.destroyed) return;
-      this.timer?.cancel();
-      this.timer = this.clock.after(ANSWER_MILLISECONDS, () =>
-        this.fail(`no answer in ${ANSWER_MILLISECONDS / 1000} s`),
-      );
-      this.onReply = resolve;
-      if (command) this.socket.write(`${command}\n`);
-    });
+  private reply(): Promise<string> {
+    return new Promise((resolve) => this.waiting.push(resolve));
+  }
+
+  /** In one write, so that BIRD answers them back to back. */
+  private ask(...commands: string[]): Promise<string[]> {
+    if (!this.socket.destroyed) {
+      this.expectAnswer();
+      this.socket.write(`${commands.join("\n")}\n`);
+    }
+    return Promise.all(commands.map(() => this.reply()));
+  }
+
+  private expectAnswer(): void {
+    this.timer?.cancel();
+    this.timer = this.clock.after(ANSWER_MILLISECONDS, () =>
+      this.fail(`no answer in ${ANSWER_MILLISECONDS / 1000} s`),
+    );
   }
 
   private async read(at: number): Promise<void> {
@@ -106,8 +115,8 @@ class BirdConnection implements FeedConnection {
     this.hintedAt = undefined;
     const protocols = new Map<string, KnownProtocol>();
     try {
-      for (const name of parseBirdProtocols(await this.reply("show protocols")))
-        protocols.set(name, await this.readProtocol(name));
+      const [listing] = await this.ask("show protocols");
+      for (const name of parseBirdProtocols(listing)) protocols.set(name, await this.readProtocol(name));
       const content = (all: Map<string, KnownProtocol>): unknown[] =>
         [...all].map(([name, each]) => [name, each.stateText, each.interfaces, each.neighbors, each.shunned]);
       if (protocols.size === 0 || !isDeepStrictEqual(content(protocols), content(this.protocols)))
@@ -127,11 +136,13 @@ class BirdConnection implements FeedConnection {
 
   private async readProtocol(name: string): Promise<KnownProtocol> {
     const known = this.protocols.get(name);
-    const stateText = await this.reply(`show ospf state all '${name}'`);
+    const [stateText, interfaces, neighbors] = await this.ask(
+      ...["state all", "interface", "neighbors"].map((what) => `show ospf ${what} '${name}'`),
+    );
     const protocol = {
       state: stateText === known?.stateText ? known.state : parseBirdState(stateText),
-      interfaces: parseBirdInterfaces(await this.reply(`show ospf interface '${name}'`)),
-      neighbors: parseBirdNeighbors(await this.reply(`show ospf neighbors '${name}'`)),
+      interfaces: parseBirdInterfaces(interfaces),
+      neighbors: parseBirdNeighbors(neighbors),
     };
     const now = this.clock.now();
     const passedOver =
