@@ -118,7 +118,13 @@ function describeLink([old, written]: LinkChange): string[] {
 
 function overloadChanges(before: readonly TopologyNode[], after: readonly TopologyNode[]): string[] {
   const stateOf = ({ overloaded, network }: TopologyNode): string =>
-    network ? "a network" : overloaded ? "overloaded" : "in service";
+    network
+      ? "a network"
+      : overloaded === true
+        ? "overloaded"
+        : overloaded
+          ? `overloaded for ${overloaded}`
+          : "in service";
   const old = new Map(before.map((node) => [node.id, stateOf(node)]));
   return after
     .filter((node) => (old.get(node.id) ?? stateOf(node)) !== stateOf(node))

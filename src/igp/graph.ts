@@ -77,7 +77,7 @@ export class Graph {
     });
     this.edges = new Digraph(nodes.length, this.tail, head);
     nodes.forEach(({ id, overloaded }, router) => {
-      if (overloaded && id !== topology.self)
+      if (overloaded === true && id !== topology.self)
         for (const arc of this.arcsFrom(router)) this.units[arc] = Number.POSITIVE_INFINITY;
     });
   }
@@ -112,9 +112,13 @@ export class Graph {
   }
 
   forFamily(family: Family): Graph {
-    const { links } = this.topology;
-    if (links.every((link) => link.family === undefined)) return this;
-    return this.withoutLinks((link) => (links[link].family ?? family) !== family);
+    const { self, nodes, links } = this.topology;
+    const overloaded = nodes.filter((node) => node.overloaded === family && node.id !== self);
+    if (overloaded.length === 0 && links.every((link) => link.family === undefined)) return this;
+    const graph = this.withoutLinks((link) => (links[link].family ?? family) !== family);
+    for (const { id } of overloaded)
+      for (const arc of this.arcsFrom(this.router(id))) graph.units[arc] = Number.POSITIVE_INFINITY;
+    return graph;
   }
 
   isNetwork(router: number): boolean {

@@ -10,7 +10,7 @@ export interface TopologyDocument {
     id: string;
     addresses: (string | { prefix: string; cost?: number; rank?: number })[];
     network?: boolean;
-    overloaded?: boolean;
+    overloaded?: boolean | Family;
   }[];
   links: { from: string; to: string; cost: number; reverse_cost?: number; via?: string[]; family?: Family }[];
 }

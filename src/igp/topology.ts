@@ -23,8 +23,8 @@ export interface TopologyNode {
   readonly addresses: readonly NodeAddress[];
   /** Not a router but a broadcast network, with a link to each router on it. */
   readonly network?: boolean;
-  /** No path leads through it (the overload bit of IS-IS). */
-  readonly overloaded?: boolean;
+  /** No path leads through it (the overload bit of IS-IS), or none of this family. */
+  readonly overloaded?: boolean | Family;
 }
 
 export interface NodeAddress extends Prefix {
@@ -87,7 +87,7 @@ export const nodeSchema = z.strictObject({
     .max(MAX_NODE_ADDRESSES)
     .default([]),
   network: z.boolean().optional(),
-  overloaded: z.boolean().optional(),
+  overloaded: z.literal([true, false, ...FAMILIES]).optional(),
 });
 
 export const linkSchema = z.strictObject({

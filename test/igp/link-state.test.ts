@@ -1,8 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { parsePrefix } from "../../src/base/address.js";
+import { FAMILIES, parsePrefix } from "../../src/base/address.js";
 import { Random } from "../../src/base/random.js";
 import { LinkStateBuilder } from "../../src/igp/feeds/link-state.js";
 import { mergeLevels } from "../../src/igp/feeds/merge-levels.js";
+import { GraphView } from "../../src/igp/graph-view.js";
+import { parseTopology } from "../../src/igp/topology.js";
+import { documentOf } from "../../src/igp/topology-document.js";
 
 function build(...directions) {
   const builder = new LinkStateBuilder();
@@ -68,6 +71,14 @@ describe("mergeLevels", () => {
       [5, 5],
       [2, 2],
     ]);
+  });
+
+  it("keeps an overload to the family that has it", () => {
+    const ipv6 = build(...both("s", "a", 1), ...both("a", "b", 1));
+    const ipv4 = { ...ipv6, nodes: ipv6.nodes.map((node) => ({ ...node, overloaded: node.id === "a" })) };
+    const merged = mergeLevels("s", (family) => [{ ipv4, ipv6 }[family]]);
+    const view = new GraphView(parseTopology(JSON.stringify(documentOf(merged)), "saved.json"));
+    expect(FAMILIES.map((family) => view.resolveRouter("b", family)?.cost)).toEqual([undefined, 2]);
   });
 
   it("names a family only where the families differ", () => {

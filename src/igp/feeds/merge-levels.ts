@@ -7,11 +7,22 @@ import type { NodeAddress, Topology, TopologyLink, TopologyNode } from "../topol
 /** `levels` gives the graphs of a family, the preferred one first. Each comes from a `LinkStateBuilder`. */
 export function mergeLevels(self: string, levels: (family: Family) => readonly Topology[]): Topology {
   const [ipv4, ipv6] = FAMILIES.map(levels);
-  return {
-    self,
-    nodes: mergeNodes(self, [...ipv4, ...ipv6]),
-    links: mergeFamilies(linksOf(ipv4), linksOf(ipv6)),
-  };
+  const [withIpv4, withIpv6] = [ipv4, ipv6].map(overloadsOf);
+  const nodes = mergeNodes(self, [...ipv4, ...ipv6]).map((node): TopologyNode => {
+    const [inIpv4, inIpv6] = [withIpv4.get(node.id), withIpv6.get(node.id)];
+    const differs = inIpv4 !== undefined && inIpv6 !== undefined && inIpv4 !== inIpv6;
+    return differs ? { ...node, overloaded: inIpv4 ? "ipv4" : "ipv6" } : node;
+  });
+  return { self, nodes, links: mergeFamilies(linksOf(ipv4), linksOf(ipv6)) };
+}
+
+/** Whether each node is overloaded in any of the graphs. */
+function overloadsOf(graphs: readonly Topology[]): Map<string, boolean> {
+  const overloads = new Map<string, boolean>();
+  for (const { id, overloaded } of graphs.flatMap(({ nodes }) => nodes)) {
+    overloads.set(id, overloads.get(id) || overloaded === true);
+  }
+  return overloads;
 }
 
 function mergeNodes(self: string, graphs: readonly Topology[]): TopologyNode[] {
