@@ -40,6 +40,22 @@ describe("isisd's database", () => {
     expect(wayTo(await read(changed), "10.255.0.4")).toBeUndefined();
   });
 
+  it("gives each of two parallel links the metric of its interface", async () => {
+    const answers = isisdAnswers({
+      own: lsp("self.00-00", [SPEAKS, reach(2, 3), reach(2, 10)]),
+      near: lsp("twin.00-00", [SPEAKS, reach(1, 10), reach(1, 3), loopback(2)]),
+    });
+    for (const command of [`show isis neighbor ${system(2)}`, "show isis interface detail"]) {
+      answers[command] += answers[command]
+        .replace("e1", "e2")
+        .replace("10.0.1.", "10.0.7.")
+        .replace("Metric: 10", "Metric: 3");
+    }
+    expect(wayTo(isisTopology(await readIsis(async (command) => answers[command])), "10.255.0.2")).toBe(
+      "4 10.0.7.2",
+    );
+  });
+
   it("takes narrow metrics only where there are no wide ones", async () => {
     const narrow = `IS Reachability: ${system(4)}.00 (Metric: 3)`;
     expect(wayTo(await read({ nearFragment: lsp("twin.00-01", [narrow]) }), "10.255.0.4")).toBe(
