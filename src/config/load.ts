@@ -4,7 +4,7 @@ import { checkSocketPath } from "../control/socket-path.js";
 import { parseDocument } from "./document.js";
 import { type Config, configSchema } from "./schema.js";
 
-const MAX_CONFIG_BYTES = 4 * 1024 * 1024;
+const MAX_CONFIG_BYTES = 32 * 1024 * 1024;
 
 export function loadConfig(path: string): Config {
   return parseConfig(readTextFile(path, MAX_CONFIG_BYTES), path);
@@ -22,6 +22,8 @@ export function parseConfig(text: string, name: string): Config {
   return {
     ...config,
     igp,
-    control: { ...config.control, socket },
+neighbors: config.neighbors.map((neighbor, index) => withPassword(neighbor, dirname(name), `${name}: neighbors[${index}]`)),
+mrt: { ...config.mrt, updates: config.mrt.updates && absolute(config.mrt.updates), table: config.mrt.table && absolute(config.mrt.table) },
+control: { ...config.control, socket },
   };
 }

@@ -4,14 +4,15 @@ import { z } from "zod";
 import { fib, optic } from "./sections/forwarding.js";
 import { igp } from "./sections/igp.js";
 import { control, log, metrics } from "./sections/management.js";
-import { neighbor, type PolicyName } from "./sections/neighbor.js";
+import { group, type NeighborConfig, neighbor } from "./sections/neighbor.js";
+import { name } from "./sections/policy.js";
 import { router } from "./sections/router.js";
 import { distinct, prefix } from "./values.js";
 
 const MAX_NEIGHBORS = 4096;
 const MAX_ORIGINATED = 100_000;
 
-export type NeighborConfig = z.output<typeof neighbor> & { import: PolicyName; export: PolicyName };
+export type { NeighborConfig };
 
 export const configSchema = z
   .strictObject({
@@ -19,10 +20,12 @@ export const configSchema = z
     neighbors: z
       .array(neighbor)
       .max(MAX_NEIGHBORS)
-      .superRefine(distinct("address"), { when: ({ issues }) => issues.length === 0 })
+      
       .default([])
       .describe("The peers."),
-    originate: z
+    groups: z.record(name, group).default({}).describe("Settings that neighbors share, by name. The keys are those of a neighbor."),
+...policySections,
+originate: z
       .array(prefix)
       .max(MAX_ORIGINATED)
       .superRefine(distinct())
@@ -31,38 +34,35 @@ export const configSchema = z
     igp: igp.prefault({ source: "kernel" }).describe("Where IGP costs and first hops come from."),
     optic: optic.prefault({}).describe("The sets that prefixes share."),
     fib: fib.prefault({}).describe("The forwarding table."),
-    control: control.prefault({}).describe("The control socket."),
+    rpki: rpki.default([]).describe("RPKI caches, asked over RTR. Their data is merged."),
+bmp: bmp.default([]).describe("BMP stations."),
+mrt: mrt.prefault({}).describe("MRT dumps."),
+control: control.prefault({}).describe("The control socket."),
     metrics: metrics.prefault({}).describe("Prometheus metrics."),
     log: log.prefault({}).describe("The log, on standard output."),
   })
-  .superRefine(checkLinkStateNeighbor, { when: ({ issues }) => issues.length === 0 })
-  .transform((config) => ({
-    ...config,
-    neighbors: config.neighbors.map((written) => withPolicies(written, config.router.asn)),
-  }));
+  .transform(({ groups, prefix_lists, as_path_lists, community_lists, policies: rules, ...config }, context) => {
+const complain: Complain = (path, message) => context.addIssue({ code: "custom", path: [...path], message });
+const policies = linkPolicies({ prefix_lists, as_path_lists, community_lists, policies: rules }, config.rpki.length > 0, complain);
+const around = { localAs: config.router.asn, groups, policies };
+const neighbors = config.neighbors.map((written, index) => resolveNeighbor(written, index, around, complain));
+const seen = new Set<string>();
+for (const [index, { address }] of neighbors.entries()) {
+const key = address.includes("/") ? "range" : "address";
+if (address !== "" && seen.has(address)) complain(["neighbors", index, key], `${quote(address)} is listed twice`);
+seen.add(address);
+}
+checkLinkStateNeighbor(config.igp, neighbors, complain);
+return { ...config, neighbors };
+});
 
 export type Config = z.output<typeof configSchema>;
 
-/** Nothing crosses an eBGP session until the operator says so (RFC 8212, section 3). */
-function withPolicies(written: z.output<typeof neighbor>, localAs: number): NeighborConfig {
-  const fallback = written.asn === localAs ? "all" : "none";
-  return { ...written, import: written.import ?? fallback, export: written.export ?? fallback };
+function checkLinkStateNeighbor(feed: z.output<typeof igp>, neighbors: readonly NeighborConfig[], complain: Complain): void {
+if (feed.source !== "bgp-ls") return;
+if (feed.neighbor === undefined) {
+if (neighbors.length !== 1) complain(["igp"], 'say with "neighbor" which one sends BGP-LS');
+} else if (!neighbors.some(({ address }) => address === feed.neighbor)) {
+complain(["igp", "neighbor"], `${feed.neighbor} is not among the neighbors`);
 }
-
-function checkLinkStateNeighbor(
-  config: { igp: z.output<typeof igp>; neighbors: { address: string }[] },
-  context: z.RefinementCtx,
-): void {
-  if (config.igp.source !== "bgp-ls") return;
-  const wanted = config.igp.neighbor;
-  if (
-    wanted === undefined
-      ? config.neighbors.length === 1
-      : config.neighbors.some(({ address }) => address === wanted)
-  )
-    return;
-  const message = wanted
-    ? `${wanted} is not among the neighbors`
-    : 'say with "neighbor" which one sends BGP-LS';
-  context.addIssue({ code: "custom", path: wanted ? ["igp", "neighbor"] : ["igp"], message });
 }

@@ -100,3 +100,21 @@ export function distinct<Item>(field?: keyof Item): (items: Item[], context: z.R
     }
   };
 }
+
+/** Checks a value with another schema, and passes its complaint on. */
+export function within<T>(schema: z.ZodType<T>, value: unknown, context: z.RefinementCtx): T {
+  const parsed = schema.safeParse(value, { error: wordIssue });
+  return parsed.success ? parsed.data : refuse(context, parsed.error.issues[0].message);
+}
+
+export type Complain = (path: Path, message: string) => void;
+
+/** The entry that a name stands for. Letter case matters only where two names differ in nothing else. */
+export function lookUp<T>(entries: Record<string, T>, name: string, section: string, path: Path, complain: Complain): T | undefined {
+  if (Object.hasOwn(entries, name)) return entries[name];
+  const names = Object.keys(entries);
+  const alike = names.filter((each) => each.toLowerCase() === name.toLowerCase());
+  if (alike.length === 1) return entries[alike[0]];
+  complain(path, `${section} has no ${quote(name)}${names.length > 0 ? `; it has ${names.slice(0, 10).join(", ")}` : ""}`);
+  return undefined;
+}

@@ -74,10 +74,7 @@ const costedAddress = z
 
 const via = z.string().transform((written, context) => {
   const zone = familyOf(written) === "ipv4" && zoneOf(written.trim());
-  const parsed = unicastAddress.safeParse(zone ? withoutZone(written) : written);
-  if (parsed.success) return zone ? `${parsed.data}%${zone}` : parsed.data;
-  context.addIssue({ code: "custom", message: parsed.error.issues[0].message });
-  return z.NEVER;
+  return zone ? `${within(unicastAddress, withoutZone(written), context)}%${zone}` : within(unicastAddress, written, context);
 });
 
 export const nodeSchema = z.strictObject({
