@@ -48,7 +48,7 @@ export function explain(table: RoutingTable, text: string): Explanation {
   const explained = paths.map((path, index): ExplainedPath => {
     if (index === 0 || compareTiers(paths[index - 1], path) !== 0) tier++;
     return {
-      ...pathReport(table, path, !losses.has(path)),
+      ...pathReport(table, prefix, path, !losses.has(path)),
       tier,
       lost_at: losses.get(path) ?? null,
       in_set: held.some((row) => row.path === path),

@@ -27,6 +27,7 @@ const program = createProgram("opticctl", "Inspect opticd, check its config, and
 
 registerShow(program);
 registerAdvice(program);
+registerOperations(program);
 registerCheck(program);
 registerSimulateSets(program.command("simulate").description("run an experiment from the papers"));
 registerReplay(program);

@@ -5,7 +5,8 @@ import { loadConfigApart } from "../config/load-apart.js";
 import type { Config } from "../config/schema.js";
 import { createProgram, ExitCode, reportFailure, runProgram } from "./program.js";
 
-const STOP_SIGNALS = ["SIGTERM", "SIGINT"] as const;
+/** With whether each leaves the routes. Node keeps SIGUSR1 for its debugger. */
+const STOP_SIGNALS = { SIGTERM: false, SIGINT: false, SIGUSR2: true } as const;
 /** The time that the log gets to drain after the daemon has stopped. */
 const LINGER_MS = 2000;
 
@@ -14,12 +15,22 @@ Examples:
   opticctl check /etc/opticd/opticd.yaml
   opticd --config /etc/opticd/opticd.yaml
 
-SIGTERM or SIGINT ends the BGP sessions, removes the installed routes and exits.`;
+Signals:
+  SIGHUP           reads the config again
+  SIGTERM, SIGINT  end the BGP sessions, remove the installed routes and exit
+  SIGUSR2          exits and leaves the routes, for a restart without loss`;
 
 async function run(path: string): Promise<void> {
   const stopping = new AbortController();
   // A repeated signal changes nothing: Ctrl-C under sudo or npm arrives twice.
-  for (const signal of STOP_SIGNALS) process.on(signal, () => stopping.abort(signal));
+  const stop = (request: StopRequest): void => stopping.abort(request);
+for (const [by, keepRoutes] of Object.entries(STOP_SIGNALS)) process.on(by, () => stop({ by, keepRoutes }));
+let announce: (daemon: Daemon) => void = () => {};
+const running = new Promise<Daemon>((resolve) => {
+announce = resolve;
+});
+// The daemon logs a reload that fails.
+process.on("SIGHUP", () => running.then(({ inspector }) => inspector.reload()).catch(() => {}));
 
   const config = await readConfig(path);
   if (!config) return;
@@ -29,8 +40,15 @@ async function run(path: string): Promise<void> {
     import("../daemon/daemon.js"),
   ]);
   const log = await openLog(config.log);
-  process.on("SIGHUP", () => log.warn({}, "Ignoring SIGHUP: the config is read only at the start"));
-  await serve(config, startDaemon, stopping.signal, log);
+  const start = async (): Promise<Daemon> => {
+const daemon = await startDaemon(config, log, {
+readConfig: () => loadConfigApart(path),
+requestStop: (keepRoutes) => stop({ by: "opticctl", keepRoutes }),
+});
+announce(daemon);
+return daemon;
+};
+await serve(config, start, stopping.signal, log);
 }
 
 async function readConfig(path: string): Promise<Config | undefined> {

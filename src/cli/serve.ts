@@ -7,7 +7,13 @@ import type { Service } from "../control/http.js";
 import type { Inspector } from "../control/reports.js";
 import { serveControl } from "../control/server.js";
 
-export type Start = (config: Config, log: Log) => Promise<{ inspector: Inspector; stop(): Promise<void> }>;
+export type Start = (config: Config, log: Log) => Promise<Daemon>;
+
+/** The reason of the abort signal. */
+export interface StopRequest {
+readonly by: string;
+readonly keepRoutes: boolean;
+}
 
 export async function serve(config: Config, start: Start, stopping: AbortSignal, log: Log): Promise<void> {
   const stopRequested = new Promise((resolve) => stopping.addEventListener("abort", resolve));
@@ -46,11 +52,11 @@ export async function serve(config: Config, start: Start, stopping: AbortSignal,
     const { asn, port } = daemon.inspector.status();
     log.info({ version: VERSION, asn, port, control: socket, metrics: url }, "Ready");
     await stopRequested;
-    log.info({ signal: stopping.reason }, "Stopping");
+    log.info({ signal: stopping.reason.by, keep_routes: stopping.reason.keepRoutes }, "Stopping");
   } finally {
     // And they go last, so that a successor cannot start while this daemon still removes its routes.
     try {
-      await daemon?.stop();
+      await daemon?.stop(stopping.reason?.keepRoutes);
     } finally {
       await Promise.all(services.map((service) => service.close()));
     }

@@ -72,9 +72,14 @@ export class ControlClient implements Advisor {
     return this.document("unprotected", { limit });
   }
 
-  private async document<T>(name: EndpointName, query: Query = {}): Promise<T> {
-    try {
-      return await readJson(await this.request(name, query));
+  /** For the endpoints that change something. */
+act<Name extends EndpointName>(name: Name, query: Query = {}): Promise<Answer<Name>> {
+return this.document(name, query, "POST");
+}
+
+private async document<T>(name: EndpointName, query: Query = {}, method = "GET"): Promise<T> {
+try {
+return await readJson(await this.request(name, query, method));
     } catch (error) {
       throw this.asUserError(error);
     }
@@ -95,13 +100,13 @@ export class ControlClient implements Advisor {
     }
   }
 
-  private async request(name: EndpointName, query: Query): Promise<IncomingMessage> {
+  private async request(name: EndpointName, query: Query, method = "GET"): Promise<IncomingMessage> {
     checkSocketPath(this.socket);
     const search = new URLSearchParams();
     for (const [key, value] of Object.entries(query)) if (value !== undefined) search.set(key, String(value));
     // Node takes a bare number for a TCP port.
     const socketPath = Number.isNaN(Number(this.socket)) ? this.socket : resolve(this.socket);
-    const request = http.get({ socketPath, path: `${API_ROOT}${name}?${search}`, agent: false });
+    const request = http.request({ socketPath, method, path: `${API_ROOT}${name}?${search}`, agent: false }).end();
     const timer = setTimeout(
       () => request.destroy(new Error(`no answer in ${this.patienceMs / 1000} s`)),
       this.patienceMs,
@@ -113,7 +118,7 @@ export class ControlClient implements Advisor {
     if (response.statusCode === 200) return response;
     const refusal = await readJson<Partial<Refusal> | null>(response);
     if (typeof refusal?.error?.message !== "string") throw new SyntaxError("the refusal has no message");
-    throw new UserError(refusal.error.code, printable(refusal.error.message));
+    throw new UserError(refusal.error.code, refusal.error.message.split("\n").map(printable).join("\n"));
   }
 
   private asUserError(cause: unknown): UserError {

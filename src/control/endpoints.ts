@@ -7,7 +7,9 @@ import type { Inspector } from "./reports.js";
 const DEFAULT_LISTED = 5;
 
 export interface Endpoint {
-  readonly parameters?: readonly string[];
+  /** It changes something, and so takes POST. */
+readonly acts?: true;
+readonly parameters?: readonly string[];
   /** A value is sent as one JSON document. Batches are streamed, with one item on each line. */
   answer(inspector: Inspector, query: URLSearchParams): unknown;
 }
@@ -16,7 +18,7 @@ export const ENDPOINTS = {
   status: { answer: (inspector) => inspector.status() },
   neighbors: { answer: (inspector) => inspector.neighbors() },
   routes: {
-    parameters: ["prefix", "family", "neighbor", "limit"],
+    parameters: ["prefix", "family", "neighbor", "view", "limit"],
     answer: (inspector, query) => inspector.routes(parseRouteQuery(query)),
   },
   sets: { answer: (inspector) => inspector.sets() },
@@ -39,6 +41,25 @@ export const ENDPOINTS = {
     parameters: ["address"],
     answer: (inspector, query) => inspector.lookup(parseAddressQuery(query)),
   },
+reload: { acts: true, answer: (inspector) => inspector.reload() },
+neighbor: {
+acts: true,
+parameters: ["action", "address", "message"],
+answer(inspector, query) {
+const action = oneOf(NEIGHBOR_ACTIONS, query.get("action"));
+return { done: inspector.administer(action, query.get("address")?.trim() ?? "", query.get("message") ?? undefined) };
+},
+},
+stop: {
+acts: true,
+parameters: ["keep_routes"],
+answer(inspector, query) {
+const keepRoutes = oneOf(["true", "false"], query.get("keep_routes") ?? "false") === "true";
+// After the answer has left.
+setImmediate(() => inspector.requestStop(keepRoutes));
+return { keep_routes: keepRoutes };
+},
+},
 } as const satisfies Record<string, Endpoint>;
 
 export type EndpointName = keyof typeof ENDPOINTS;

@@ -16,20 +16,24 @@ export interface Service {
 }
 
 export interface Target {
-  readonly path: string;
+  readonly method: string;
+readonly path: string;
   readonly query: URLSearchParams;
 }
 
 export type Handler = (target: Target, response: ServerResponse) => Promise<void>;
 
-/** A server for GET requests. A `UserError` from the handler goes to the client, any other to the log. */
+export function requireMethod(target: Target, response: ServerResponse, method: "GET" | "POST"): void {
+if (target.method === method) return;
+response.setHeader("allow", method);
+throw new UserError("method-not-allowed", `only ${method} is allowed`);
+}
+
+/** A `UserError` from the handler goes to the client, any other to the log. */
 export function createServer(handler: Handler, log: Log): Server {
   const listener: RequestListener = async (request, response) => {
     try {
-      if (request.method !== "GET") {
-        response.setHeader("allow", "GET");
-        throw new UserError("method-not-allowed", "only GET is allowed");
-      }
+      
       await handler(targetOf(request), response);
     } catch (error) {
       if (!(error instanceof UserError)) log.error({ err: error, url: request.url }, "A request failed");
@@ -58,9 +62,9 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
   response.writeHead(status, { "content-type": "application/json" }).end(body);
 }
 
-function targetOf({ url = "" }: IncomingMessage): Target {
+function targetOf({ url = "", method = "" }: IncomingMessage): Target {
   const [path] = url.split("?", 1);
-  return { path, query: new URLSearchParams(url.slice(path.length)) };
+  return { method, path, query: new URLSearchParams(url.slice(path.length)) };
 }
 
 function refuse(response: ServerResponse, error: unknown): void {

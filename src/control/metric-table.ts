@@ -21,6 +21,8 @@ export interface MetricRow {
 // The `bgp_` metrics follow GoBGP in names and labels, so that its dashboards and alerts carry over.
 const ROUTE_FAMILY: Record<Family, string> = { ipv4: "ipv4-unicast", ipv6: "ipv6-unicast" };
 
+const ADMIN_STATE = { up: "UP", down: "DOWN", "prefix-limit": "PFX_CT" } as const;
+
 function routeCount(count: keyof RouteCounts, help: string): MetricRow {
   return {
     name: `bgp_routes_${count}`,
@@ -43,7 +45,7 @@ export const METRIC_TABLE: readonly MetricRow[] = [
     help: "1 for the state that the peer's BGP session is in.",
     labels: ["peer", "session_state", "admin_state"],
     read: ({ neighbors }) =>
-      neighbors.map(({ address, state }) => [1, address, state.replace("-", "").toUpperCase(), "UP"]),
+      neighbors.map(({ address, state, admin_state }) => [1, address, state.replace("-", "").toUpperCase(), ADMIN_STATE[admin_state]]),
   },
   routeCount("received", "Paths held from the peer."),
   routeCount("accepted", "Paths from the peer that take part in the decision."),

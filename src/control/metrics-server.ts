@@ -20,8 +20,9 @@ export async function serveMetrics(
   inspector: Inspector | Promise<Inspector>,
   log: Log,
 ): Promise<MetricsService> {
-  const server = createServer(async ({ path }, response) => {
-    if (path !== "/metrics") throw new UserError("not-found", "the metrics are at /metrics");
+  const server = createServer(async (target, response) => {
+requireMethod(target, response, "GET");
+if (target.path !== "/metrics") throw new UserError("not-found", "the metrics are at /metrics");
     const source = await metrics;
     const text = await source.scrape();
     response.writeHead(200, { "content-type": source.contentType }).end(text);

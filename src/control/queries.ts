@@ -24,8 +24,11 @@ export function parseRouteQuery(query: URLSearchParams): RouteQuery {
     const text = query.get(name);
     return text === null ? undefined : parse(text.trim());
   };
-  return {
+  const view = read("view", (text) => oneOf(ROUTE_VIEWS, text));
+if (view && !query.has("neighbor")) throw new UserError("bad-query", `${view} routes are those of one neighbor: name it`);
+return {
     prefix: read("prefix", prefixOrAddress),
+view,
     family: read("family", family),
     neighbor: read("neighbor", address),
     limit: read("limit", limit),
@@ -70,6 +73,12 @@ function family(text: string): Family {
   const found = FAMILIES.find((name) => name === text.toLowerCase());
   if (!found) throw unexpected(`the family ${FAMILIES.join(" or ")}`, text);
   return found;
+}
+
+export function oneOf<Word extends string>(words: readonly Word[], text: string | null): Word {
+const found = words.find((word) => word === text?.toLowerCase());
+if (!found) throw unexpected(words.join(" or "), text ?? "");
+return found;
 }
 
 function limit(text: string): number {

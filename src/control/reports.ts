@@ -20,7 +20,11 @@ export interface StatusReport {
   sets: number;
   unused_sets: number;
   gateways: number;
-  /** Nothing waits to be read, decided or written to the FIB. */
+  /** It still forwards on routes of its last run. */
+restarting: boolean;
+reload_failures: number;
+rpki: { address: string; port: number; connected: boolean; roas: number; serial: number | null; last_error: string | null }[];
+/** Nothing waits to be read, decided or written to the FIB. */
   settled: boolean;
   fib: {
     kernel: boolean;
@@ -43,18 +47,26 @@ export interface RouteCounts {
 
 export interface NeighborReport {
   address: string;
-  description: string | null;
+  /** For a dynamic neighbor. */
+range: string | null;
+description: string | null;
   asn: number;
   type: "ebgp" | "ibgp";
   state: string;
-  state_seconds: number;
+  admin_state: "up" | "down" | "prefix-limit";
+state_seconds: number;
   router_id: string | null;
   hold_time: number | null;
   families: Family[];
   add_path: { receive: Family[]; send: Family[] };
   /** The IGP has lost its way to the peer, so that its paths are masked. */
   masked: boolean;
-  routes: Record<Family, RouteCounts>;
+  policies: { import: string; export: string };
+routes: Record<Family, RouteCounts>;
+/** Kept over a restart or a refresh, and not yet announced again. */
+stale_paths: number;
+/** Changed prefixes that it has yet to be told of. */
+export_queue: number;
   /** Announced prefixes that were refused since the BGP session began, by reason. */
   rejected: Record<string, number>;
   /** The state of its BFD session, if it has one. */
@@ -79,6 +91,11 @@ export interface PathReport {
   med: number | null;
   communities: string[];
   large_communities: string[];
+extended_communities: string[];
+stale: boolean;
+/** Only among a neighbor's received paths: the rule or the check that rejected it, and its RPKI state. */
+rejected_by?: string | null;
+rpki?: RpkiState;
 }
 
 export interface RouteReport {
@@ -89,11 +106,15 @@ export interface RouteReport {
   paths: PathReport[];
 }
 
+export const ROUTE_VIEWS = ["accepted", "received", "rejected", "advertised"] as const;
+
 export interface RouteQuery {
   /** A prefix matches exactly; a bare address gives its longest match. */
   prefix?: string;
   family?: Family;
   neighbor?: string;
+/** Of that neighbor. */
+view?: (typeof ROUTE_VIEWS)[number];
   limit?: number;
 }
 
@@ -157,6 +178,10 @@ export interface Inspector extends Advisor {
   events(): RepairReport[];
   /** The first hop that the FIB itself gives for an address. */
   lookup(address: string): FirstHopReport | null;
-  /** Returns the function that ends the watch. */
+  reload(): Promise<NeighborChanges>;
+/** Gives what was done, in words. */
+administer(action: NeighborAction, address: string, message?: string): string;
+requestStop(keepRoutes: boolean): void;
+/** Returns the function that ends the watch. */
   watchRepairs(listener: (repair: RepairReport) => void): () => void;
 }

@@ -18,13 +18,15 @@ export function serveControl(
   inspector: Inspector | Promise<Inspector>,
   log: Log,
 ): Promise<Service> {
-  const server = createServer(async ({ path, query }, response) => {
+  const server = createServer(async (target, response) => {
+const { path, query } = target;
     const endpoint = endpointAt(path);
     if (!endpoint) {
       const known = Object.keys(ENDPOINTS).map((name) => API_ROOT + name);
       throw new UserError("not-found", `no endpoint ${printable(path)}; there are ${known.join(", ")}`);
     }
-    checkParameters(query, endpoint.parameters ?? []);
+    requireMethod(target, response, endpoint.acts ? "POST" : "GET");
+checkParameters(query, endpoint.parameters ?? []);
     const answer = await endpoint.answer(await inspector, query);
     if (isListing(answer)) await sendListing(response, answer);
     else sendJson(response, 200, answer);

@@ -1,29 +1,21 @@
 /** Wires the daemon together. The control socket and the metrics see it only as an `Inspector`. */
-import { systemClock } from "../base/clock.js";
-import type { Host } from "../base/host.js";
-import type { Log } from "../base/log.js";
-import { portableHost } from "../base/portable-host.js";
-import { Scheduler } from "../base/scheduler.js";
-import type { Config } from "../config/schema.js";
-import type { Inspector } from "../control/reports.js";
-import { openFib } from "../fib/open.js";
-import { openIgp } from "../igp/open.js";
-import { Router } from "../router/router.js";
-import { Routes } from "../router/routes.js";
-import { RoutingTable } from "../router/table.js";
-import { ThreadedSpeaker } from "../session/threaded-speaker.js";
-import { DaemonInspector } from "./inspector.js";
 
 export interface Daemon {
   readonly inspector: Inspector;
-  /** Sends Cease to every peer, and removes what was installed. */
-  stop(): Promise<void>;
+  /** Sends Cease to every peer and removes what was installed or, for a restart, does neither. */
+  stop(keepRoutes?: boolean): Promise<void>;
 }
 
-export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
-  const undo: (() => unknown)[] = [];
-  const stop = async (): Promise<void> => {
-    for (let step = undo.pop(); step !== undefined; step = undo.pop()) await step();
+/** What the daemon needs from the process around it. */
+export interface Supervisor {
+  readConfig(): Promise<Config>;
+  requestStop(keepRoutes: boolean): void;
+}
+
+export async function startDaemon(config: Config, log: Log, supervisor?: Supervisor): Promise<Daemon> {
+  const undo: ((keepRoutes: boolean) => unknown)[] = [];
+  const stop = async (keepRoutes = false): Promise<void> => {
+    for (let step = undo.pop(); step !== undefined; step = undo.pop()) await step(keepRoutes);
   };
   try {
     const clock = systemClock;
@@ -41,30 +33,39 @@ export async function startDaemon(config: Config, log: Log): Promise<Daemon> {
     undo.push(() => igp.close());
     const routes = new Routes();
     const fib = await openFib(config.fib, routes, host, scheduler, clock, log);
-    undo.push(() => fib.stop());
+    undo.push((keepRoutes) => fib.stop(keepRoutes));
 
     const { strategy, multipath, linger: lingerSeconds, max_sets: maxSets } = config.optic;
-    const table = new RoutingTable(
-      { strategy, multipath, lingerSeconds, maxSets },
-      { routes, fib, view: igp.view, scheduler, clock },
-    );
+    const table = new RoutingTable({ strategy, multipath, lingerSeconds, maxSets }, { routes, fib, view: igp.view, scheduler, clock });
     undo.push(() => table.stop());
-    igp.watch((change) => table.viewChanged(igp.view, change));
     table.journal.watch(({ id, time, ...repair }) => log.info(repair, "repaired"));
+    const rpki = new Rpki(clock, log);
+    undo.push(() => rpki.close());
 
     const router = new Router(config, {
-      table,
-      host,
-      scheduler,
-      log,
-      linkState: igp.linkState,
+      ...{ table, fib, igp, host, scheduler, clock, log },
+      validate: (family, address, length, originAs) => rpki.validate(family, address, length, originAs),
       openSpeaker: (events) => new ThreadedSpeaker(events, log),
     });
-    undo.push(() => router.stop());
+    undo.push((keepRoutes) => router.stop(keepRoutes));
+    igp.watch((change) => {
+      table.viewChanged(igp.view, change);
+      router.viewChanged(change);
+    });
+    rpki.watch((covers) => router.rpkiChanged(covers));
+    rpki.configure(config.rpki);
+
+    const apply = (next: Config): NeighborChanges => {
+      log.level = next.log.level;
+      rpki.configure(next.rpki);
+      return reconfigure(router, next);
+    };
+    const reloader = new Reloader(config, async () => (await supervisor?.readConfig()) ?? config, apply, log);
     const port = await router.start();
-    return { inspector: new DaemonInspector({ config, port, router, table, fib, igp, scheduler }), stop };
+    return { inspector: new DaemonInspector({ port, router, table, fib, igp, rpki, scheduler, reloader, supervisor }), stop };
   } catch (error) {
-    await stop();
+    // A start that fails must not cost the routes of the last run.
+    await stop(true);
     throw error;
   }
 }

@@ -29,7 +29,9 @@ import { inBatches } from "./batches.js";
 import { neighborReports } from "./neighbor-reports.js";
 
 export interface DaemonParts {
-  readonly config: Config;
+  readonly rpki: Rpki;
+readonly reloader: Reloader;
+readonly supervisor: Supervisor | undefined;
   readonly port: number;
   readonly router: Router;
   readonly table: RoutingTable;
@@ -54,7 +56,8 @@ export class DaemonInspector implements Inspector {
   }
 
   status(): StatusReport {
-    const { config, port, table, fib, scheduler } = this.parts;
+    const { router, port, table, fib, scheduler, rpki, reloader } = this.parts;
+const { config } = router.book;
     const { routeWrites, nexthopWrites, ...installed } = fib.counters();
     const gateways = new Set([...table.rib.sources].map(({ gateway }) => gateway));
     gateways.delete(undefined);
@@ -72,7 +75,10 @@ export class DaemonInspector implements Inspector {
       sets: table.sets.size - table.unusedSets,
       unused_sets: table.unusedSets,
       gateways: gateways.size,
-      settled: !scheduler.busy && installed.queued === 0,
+      restarting: router.restart.phase !== "done",
+reload_failures: reloader.failures,
+rpki: rpki.status(),
+settled: !scheduler.busy && installed.queued === 0,
       fib: {
         kernel: config.fib.kernel,
         routes: { ...installed.routes },
@@ -91,12 +97,13 @@ export class DaemonInspector implements Inspector {
   }
 
   routes(query: RouteQuery): AsyncIterable<RouteReport[]> {
-    const { config, table } = this.parts;
+    const { router, table } = this.parts;
     const neighbor = query.neighbor === undefined ? undefined : checkedAddress(query.neighbor);
-    if (neighbor !== undefined && !config.neighbors.some(({ address }) => address === neighbor)) {
+    if (neighbor !== undefined && !router.book.find(neighbor)) {
       throw new UserError("unknown-neighbor", `${neighbor} is not a neighbor`);
     }
-    return inBatches(routeReports(table, { ...query, neighbor }));
+    if (neighbor === undefined || (query.view ?? "accepted") === "accepted") return inBatches(routeReports(table, { ...query, neighbor }));
+return inBatches(neighborRoutes(router, neighbor, query));
   }
 
   sets(): AsyncIterable<SetReport[]> {
@@ -123,7 +130,19 @@ export class DaemonInspector implements Inspector {
     return firstHop === undefined ? null : firstHopReport(firstHop);
   }
 
-  watchRepairs(listener: (repair: RepairReport) => void): () => void {
+  reload(): Promise<NeighborChanges> {
+return this.parts.reloader.reload();
+}
+
+administer(action: NeighborAction, address: string, message?: string): string {
+return administer(this.parts.router, action, checkedAddress(address), message);
+}
+
+requestStop(keepRoutes: boolean): void {
+this.parts.supervisor?.requestStop(keepRoutes);
+}
+
+watchRepairs(listener: (repair: RepairReport) => void): () => void {
     return this.parts.table.journal.watch(listener);
   }
 }

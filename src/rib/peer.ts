@@ -6,18 +6,21 @@ export interface PeerIdentity {
   readonly asn: number;
   readonly routerId: number;
   readonly external: boolean;
+/** A route reflector's client. */
+readonly client?: boolean;
 }
 
 /**
  * Whom paths came from. A neighbor is a new peer in each BGP session, so that the paths of the last one
- * can stay masked while they leave the RIB and the new ones arrive.
+ * can stay masked while they leave the RIB and the new ones arrive. Only a graceful restart keeps the peer.
  */
 export class Peer implements PeerIdentity {
   readonly address: string | undefined;
   readonly asn: number;
   readonly routerId: number;
   readonly external: boolean;
-  readonly local: boolean;
+  readonly client: boolean;
+readonly local: boolean;
   readonly addressBytes: Uint8Array;
   /** Its BGP session has ended, and its paths only wait to be swept. */
   closed = false;
@@ -25,12 +28,25 @@ export class Peer implements PeerIdentity {
   readonly received: Record<Family, number> = { ipv4: 0, ipv6: 0 };
   readonly accepted: Record<Family, number> = { ipv4: 0, ipv6: 0 };
 
-  constructor(identity: PeerIdentity) {
+  /** Those that were last announced in an earlier epoch than the current one. */
+readonly stale: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+readonly epoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+/** The paths of earlier epochs than this one wait to be swept. */
+readonly keptEpoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+
+constructor(identity: PeerIdentity) {
     this.address = identity.address;
     this.asn = identity.asn;
     this.routerId = identity.routerId;
     this.external = identity.external;
-    this.local = identity.address === undefined;
+    this.client = identity.client ?? false;
+this.local = identity.address === undefined;
     this.addressBytes = identity.address === undefined ? new Uint8Array() : addressBytes(identity.address);
   }
+
+/** Every path of the family is stale until it is announced again. */
+markStale(family: Family): void {
+this.epoch[family]++;
+this.stale[family] = this.received[family];
+}
 }

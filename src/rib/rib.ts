@@ -17,6 +17,15 @@ export const MAX_PATHS_PER_PREFIX = 256;
 /** In place of a record id, which is always even: the path is kept as received, but takes no part. */
 export const REJECTED = 1;
 
+/** A path as it was received, and what the import made of it. */
+export interface RibEntry {
+readonly peer: Peer;
+readonly pathId: number;
+readonly received: number;
+readonly accepted: number;
+readonly slot: number;
+}
+
 export class Rib {
   readonly prefixes = new PrefixTable();
   readonly sources = new Sources();
@@ -32,7 +41,10 @@ export class Rib {
   /** Zero where the path was accepted as received. */
   private readonly acceptedAs = new PagedColumn();
 
-  get pathCount(): number {
+  /** The peer's epoch when the path was last announced. */
+private readonly epochs = new PagedColumn();
+
+get pathCount(): number {
     return this.slots.size;
   }
 
@@ -45,6 +57,7 @@ export class Rib {
     const peer = this.attributes.source(received).peer;
     let slot = this.firstSlots.get(prefix);
     let siblings = 0;
+let outcome: "changed" | "same" = "changed";
     for (; slot !== 0; slot = this.next(slot)) {
       if (this.peer(slot) !== peer) continue;
       if (this.pathIds.get(slot) === pathId) break;
@@ -54,21 +67,50 @@ export class Rib {
       if (siblings >= MAX_PATHS_PER_PREFIX) return "full";
       slot = this.link(prefix, pathId);
     } else {
-      if (this.received(slot) === received && this.accepted(slot) === accepted) return "same";
-      this.empty(prefix, slot);
-    }
-    this.fill(prefix, slot, received, accepted);
-    return "changed";
-  }
+      const same = this.received(slot) === received && this.accepted(slot) === accepted;
+if (same && !this.isStale(prefix, slot)) return "same";
+this.empty(prefix, slot);
+outcome = same ? "same" : "changed";
+}
+this.epochs.set(slot, peer.epoch[this.prefixes.family(prefix)]);
+this.fill(prefix, slot, received, accepted);
+return outcome;
+}
+
+/** Changes what the import made of a path. It stays as stale as it was. */
+reaccept(prefix: number, { slot, received }: RibEntry, accepted: number): void {
+this.attributes.hold(received);
+this.empty(prefix, slot);
+this.fill(prefix, slot, received, accepted);
+this.attributes.release(received);
+}
+
+/** All paths, the rejected ones too. */
+entries(prefix: number): RibEntry[] {
+const entries: RibEntry[] = [];
+for (let slot = this.firstSlots.get(prefix); slot !== 0; slot = this.next(slot)) {
+const [received, accepted] = [this.received(slot), this.accepted(slot)];
+entries.push({ peer: this.peer(slot), pathId: this.pathIds.get(slot), received, accepted, slot });
+}
+return entries;
+}
+
+isStale(prefix: number, slot: number): boolean {
+return this.epochs.get(slot) < this.peer(slot).epoch[this.prefixes.family(prefix)];
+}
 
   /** Says whether there was such a path. */
   remove(prefix: number, peer: Peer, pathId: number): boolean {
     return this.removeWhere(prefix, (slot) => this.pathIds.get(slot) === pathId && this.peer(slot) === peer);
   }
 
-  /** Removes the paths of closed peers, and says whether there was one. */
-  sweep(prefix: number): boolean {
-    return this.removeWhere(prefix, this.isOfClosedPeer);
+  /** Removes the paths of closed peers and the stale ones that are given up, and says whether there was one. */
+sweep(prefix: number): boolean {
+const family = this.prefixes.family(prefix);
+return this.removeWhere(prefix, (slot) => {
+const peer = this.peer(slot);
+return peer.closed || this.epochs.get(slot) < peer.keptEpoch[family];
+});
   }
 
   /** The accepted paths, in the order of `comparePaths`. */
@@ -86,7 +128,7 @@ export class Rib {
     return paths;
   }
 
-  private readonly isOfClosedPeer = (slot: number): boolean => this.peer(slot).closed;
+  
 
   private next(slot: number): number {
     return this.words.get(2 * slot);
@@ -155,6 +197,7 @@ export class Rib {
     const peer = this.peer(slot);
     const family = this.prefixes.family(prefix);
     peer.received[family] += amount;
+if (this.epochs.get(slot) < peer.epoch[family]) peer.stale[family] += amount;
     if (this.accepted(slot) !== REJECTED) peer.accepted[family] += amount;
   }
 }

@@ -11,21 +11,22 @@ type Entries = number[];
 const address = new Uint8Array(ADDRESS_BYTES.ipv6);
 
 export class ExportBatch {
-  private readonly rewritten: Record<Family, Map<number, Outgoing | undefined>> = {
-    ipv4: new Map(),
-    ipv6: new Map(),
-  };
+  
   private readonly announcements = new Map<Outgoing, Entries>();
   private readonly withdrawals: Record<Family, Entries> = { ipv4: [], ipv6: [] };
   private readonly held: number[] = [];
 
   constructor(
     private readonly prefixes: PrefixTable,
-    private readonly rules: ExportRules,
+    private readonly rewriter: Rewriter,
     private readonly told: Told,
   ) {}
 
-  /** With `again`, a path is sent even if the peer has it. */
+  get announces(): boolean {
+return this.announcements.size > 0;
+}
+
+/** With `again`, a path is sent even if the peer has it. */
   add(prefix: number, offered: readonly ToldPath[], again: boolean): void {
     const before = this.told.get(prefix);
     if (before.length === 0 && offered.length === 0) return;
@@ -60,10 +61,10 @@ export class ExportBatch {
 
   /** Says whether the peer has the path afterwards. */
   private announce(family: Family, prefix: number, path: ToldPath, known: ToldPath | undefined): boolean {
-    const outgoing = this.outgoing(family, path.attributes);
+    const outgoing = this.rewriter.outgoing(family, prefix, path.attributes);
     if (outgoing === undefined) return false;
     // A new exit inside this AS often looks the same from outside.
-    const previous = known && this.outgoing(family, known.attributes);
+    const previous = known && this.rewriter.outgoing(family, prefix, known.attributes);
     if (previous !== undefined && sameOutgoing(previous, outgoing)) return true;
     const entries = this.announcements.get(outgoing);
     if (entries === undefined) this.announcements.set(outgoing, [prefix, path.pathId]);
@@ -71,11 +72,7 @@ export class ExportBatch {
     return true;
   }
 
-  private outgoing(family: Family, record: number): Outgoing | undefined {
-    const outgoing = this.rewritten[family].get(record) ?? this.rules.outgoing(family, record);
-    this.rewritten[family].set(record, outgoing);
-    return outgoing;
-  }
+  
 
   /** RFC 4271 9.2: a route that does not fit in a message is not advertised. */
   private retract(family: Family, entries: Entries): void {

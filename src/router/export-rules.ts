@@ -1,14 +1,7 @@
 /** Which paths a peer may be told, and with what attributes (RFC 4271 sections 5.1 and 9.2). */
-import { type Family, familyOf, isLinkLocal } from "../base/address.js";
-import type { AttributeStore } from "../rib/attribute-store.js";
-import { DEFAULT_LOCAL_PREF } from "../rib/decision.js";
-import { decodeAttributes, encodeAttributes } from "../wire/bgp/attributes.js";
-import type { AsPathSegment, AttributeBlock, NextHop, PathAttributes } from "../wire/bgp/types.js";
-import type { Peering } from "./peering.js";
 
-const MAX_SEGMENT_LENGTH = 255;
-/** RFC 4360 section 2: the T bit of an extended community's type. */
-const NON_TRANSITIVE = 0x40n << 56n;
+const DRAINING: Edits = { addCommunities: [parseCommunity("graceful-shutdown")] };
+const editor = new BlockEditor();
 
 export interface Outgoing {
   readonly family: Family;
@@ -16,39 +9,80 @@ export interface Outgoing {
   readonly nextHop: NextHop;
 }
 
-export class ExportRules {
+/** The tests that need neither the prefix nor decoding. */
+export function admits({ peer: to, neighbor }: Peering, attributes: AttributeStore, record: number): boolean {
+  const from = attributes.source(record).peer;
+  if (neighbor.export.rules.length === 0 || from.address === to.address) return false;
+  if (!to.external && !from.external && !from.local) {
+    // RFC 4456 6. The originator would only drop its own path.
+    if (!(from.client || to.client) || attributes.originatorId(record) === to.routerId) return false;
+  }
+  const scope = attributes.scope(record);
+  return scope === "anywhere" || (scope === "no-export" && !to.external);
+}
+
+/** Rewrites each record once. It is for one batch: it must not outlive the records that it has seen. */
+export class Rewriter {
+  private readonly drafts: Record<Family, Map<number, Draft>> = { ipv4: new Map(), ipv6: new Map() };
+  private readonly rewritten = new Map<Draft, Outgoing | undefined>();
+  private readonly prefix = { address: new Uint8Array(ADDRESS_BYTES.ipv6), length: 0 };
+
   constructor(
     private readonly peering: Peering,
-    private readonly attributes: AttributeStore,
+    private readonly rib: Rib,
   ) {}
 
-  /** The tests that need no decoding. */
-  admits(record: number): boolean {
-    const to = this.peering.peer;
-    const from = this.attributes.source(record).peer;
-    if (this.peering.neighbor.export === "none" || from.address === to.address) return false;
-    if (!to.external && !from.external && !from.local) return false;
-    const scope = this.attributes.scope(record);
-    return scope === "anywhere" || (scope === "no-export" && !to.external);
+  /** Undefined when the path is not for this peer after all. */
+  outgoing(family: Family, prefix: number, record: number): Outgoing | undefined {
+    const { peering, rib } = this;
+    let draft = this.drafts[family].get(record);
+    if (draft === undefined) {
+      draft = new Draft(family, rib.attributes.block(record), rib.attributes.source(record).gateway);
+      this.drafts[family].set(record, draft);
+    }
+    const verdict = this.judge(draft, prefix);
+    if (typeof verdict === "string") return undefined;
+    let outgoing = this.rewritten.get(verdict);
+    if (outgoing === undefined && !this.rewritten.has(verdict)) {
+      const from = rib.attributes.source(record).peer;
+      const block = this.blockOf(isDraining(peering) && peering.peer.external ? verdict.after(DRAINING) : verdict, from);
+      const nextHop = this.nextHopOf(verdict);
+      outgoing = block && nextHop && { family, block: block.slice(), nextHop };
+      this.rewritten.set(verdict, outgoing);
+    }
+    return outgoing;
   }
 
-  /** Undefined when there is no next hop to offer. */
-  outgoing(family: Family, record: number): Outgoing | undefined {
-    const nextHop = this.nextHop(family, record);
-    if (nextHop === undefined) return undefined;
-    const attributes = decodeAttributes(this.attributes.block(record));
-    const rewritten = this.peering.peer.external
-      ? forExternalPeer(attributes, this.peering.router.asn)
-      : { ...attributes, localPref: attributes.localPref ?? DEFAULT_LOCAL_PREF };
-    return { family, block: encodeAttributes(rewritten), nextHop };
+  private judge(draft: Draft, prefix: number): Draft | string {
+    const { neighbor, router } = this.peering;
+    if (neighbor.export.name === ACCEPT_ALL.name) return draft;
+    this.prefix.length = this.rib.prefixes.length(prefix);
+    if (this.prefix.length === 0 && neighbor.default_originate) return draft;
+    this.rib.prefixes.copyAddress(prefix, this.prefix.address, 0);
+    return evaluate(neighbor.export, draft, this.prefix, router);
   }
 
-  private nextHop(family: Family, record: number): NextHop | undefined {
-    const { peer, neighbor, localEnd } = this.peering;
-    const { gateway } = this.attributes.source(record);
-    const passable = gateway !== undefined && !isLinkLocal(gateway) && familyOf(gateway) === family;
-    if (!passable || peer.external || neighbor.next_hop_self) return localEnd.nextHops[family];
-    return gateway === peer.address ? undefined : { address: gateway };
+  private blockOf(draft: Draft, from: Peer): AttributeBlock | undefined {
+    const { peer, neighbor, router } = this.peering;
+    if (!peer.external) {
+      const block = draft.edited ? encodeIfItFits(draft.attributes) : draft.block;
+      const reflection = from.external || from.local ? undefined : { originatorId: from.routerId, clusterId: router.clusterId };
+      return block && editor.forInternalPeer(block, DEFAULT_LOCAL_PREF, reflection);
+    }
+    const plain = !draft.edited && !neighbor.role && !neighbor.remove_private_as;
+    const attributes = plain ? undefined : forNeighborAs(draft.attributes, neighbor, router.localAs);
+    const block = plain ? draft.block : attributes && encodeIfItFits(attributes);
+    // RFC 4271 5.1.4: a MED that was received goes no further than this AS.
+    return block && editor.forExternalPeer(block, router.localAs, draft.edited?.med !== undefined);
+  }
+
+  private nextHopOf({ family, nextHop: gateway, edited }: Draft): NextHop | undefined {
+    const { peer, neighbor, localEnd, session } = this.peering;
+    const takesIpv6 = family === "ipv6" || session.extendedNextHop.send;
+    const passable = gateway !== undefined && !isLinkLocal(gateway) && (familyOf(gateway) === "ipv6" ? takesIpv6 : family === "ipv4");
+    const toSelf = edited?.nextHop === undefined ? peer.external || neighbor.next_hop_self : edited.nextHop === "self";
+    if (passable && !toSelf) return gateway === peer.address ? undefined : { address: gateway };
+    return localEnd.nextHops[family] ?? (takesIpv6 ? localEnd.nextHops.ipv6 : undefined);
   }
 }
 
@@ -56,24 +90,17 @@ export function sameOutgoing(a: Outgoing, b: Outgoing): boolean {
   return a.nextHop.address === b.nextHop.address && Buffer.compare(a.block, b.block) === 0;
 }
 
-function forExternalPeer(attributes: PathAttributes, localAs: number): PathAttributes {
-  const extended = attributes.extendedCommunities?.filter((community) => (community & NON_TRANSITIVE) === 0n);
-  return {
-    ...attributes,
-    asPath: prepended(attributes.asPath, localAs),
-    localPref: undefined,
-    med: undefined,
-    originatorId: undefined,
-    clusterList: undefined,
-    extendedCommunities: extended?.length ? extended : undefined,
-  };
+/** Undefined for a path that would be a leak (RFC 9234 5, the egress rules). */
+function forNeighborAs(attributes: PathAttributes, { role, remove_private_as }: NeighborConfig, localAs: number): PathAttributes | undefined {
+  const toCustomer = role === "provider" || role === "rs";
+  if (role && !toCustomer && attributes.onlyToCustomer !== undefined) return undefined;
+  const asPath = remove_private_as
+    ? attributes.asPath.map(({ kind, asns }) => ({ kind, asns: asns.filter((asn) => asn === localAs || !isPrivate(asn)) }))
+    : attributes.asPath;
+  return { ...attributes, asPath, onlyToCustomer: attributes.onlyToCustomer ?? (toCustomer || role === "peer" ? localAs : undefined) };
 }
 
-function prepended(asPath: readonly AsPathSegment[], asn: number): AsPathSegment[] {
-  // RFC 5065 section 5: confederation segments do not leave the confederation.
-  const segments = asPath.filter(({ kind }) => kind === "sequence" || kind === "set");
-  const [first, ...rest] = segments;
-  return first?.kind === "sequence" && first.asns.length < MAX_SEGMENT_LENGTH
-    ? [{ kind: "sequence", asns: [asn, ...first.asns] }, ...rest]
-    : [{ kind: "sequence", asns: [asn] }, ...segments];
+/** RFC 6996 5. */
+function isPrivate(asn: number): boolean {
+  return (asn >= 64_512 && asn <= 65_534) || (asn >= 4_200_000_000 && asn <= 4_294_967_294);
 }

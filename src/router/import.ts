@@ -26,16 +26,11 @@ const PREFIXES_PER_PIECE = 256;
 /** Per BGP session. The counters go on after that. */
 const MAX_FAULTS_LOGGED = 20;
 
-export type Rejection =
-  | "as_loop"
-  | "originator_loop"
-  | "as_set"
-  | "next_hop"
-  | "policy"
-  | "malformed"
-  | "family"
-  | "too_many_paths"
-  | "too_many_gateways";
+export interface ImportEvents {
+update(message: Uint8Array, start: number, end: number): void;
+endOfRib(family: Family): void;
+tooManyPrefixes(family: Family): void;
+}
 
 export class Import {
   /** Announced prefixes that were refused. */
@@ -48,6 +43,9 @@ export class Import {
   private prefixesRead = 0;
   private faults = 0;
   private stopped = false;
+/** The families of which the peer has begun a refresh, and those of which it has sent End-of-RIB. */
+private readonly refreshing = new Set<Family>();
+readonly complete = new Set<Family>();
 
   constructor(
     private readonly peering: Peering,
@@ -55,6 +53,7 @@ export class Import {
     private readonly speaker: Speaker,
     private readonly scheduler: Scheduler,
     private readonly log: Log,
+private readonly events: ImportEvents,
   ) {
     this.reader = new UpdateReader(peering.session.inbound, peering.peer.external);
   }
@@ -76,10 +75,9 @@ export class Import {
       for (this.prefixesRead = 0; this.queue.length > 0 && this.prefixesRead++ < PREFIXES_PER_PIECE; ) {
         const batch = this.queue[0];
         const end = this.offset + messageLength(batch, this.offset);
-        const update = this.reader.read(batch, this.offset, end);
-        if (update.otherFamilies.length > 0)
-          this.peering.linkState?.update(batch.subarray(this.offset, end), session.inbound);
-        this.apply(update);
+        if (messageType(batch, this.offset) === MessageType.update) this.read(batch, this.offset, end);
+else this.takeMarker(decodeRouteRefresh(batch.subarray(this.offset, end)));
+if (this.stopped) break;
         this.offset = end;
         if (end < batch.length) continue;
         this.queue.shift();
@@ -94,18 +92,31 @@ export class Import {
     return this.queue.length > 0;
   };
 
-  private apply(update: Update): void {
+  private read(batch: Uint8Array, start: number, end: number): void {
+const { session, peer, linkState } = this.peering;
+this.events.update(batch, start, end);
+const update = this.reader.read(batch, start, end);
+if (update.otherFamilies.length > 0) linkState?.update(batch.subarray(start, end), session.inbound);
     if (update.fault !== undefined) this.noteFault(update.fault);
     for (const run of update.withdrawn) this.withdraw(run);
     for (const run of update.announced) this.announce(run, update.attributes);
-    if (update.endOfRib !== undefined) {
-      const { address, received } = this.peering.peer;
-      this.log.debug(
-        { peer: address, family: update.endOfRib, paths: received[update.endOfRib] },
-        "end of RIB",
-      );
-    }
-  }
+    const family = update.endOfRib;
+if (family === undefined || this.stopped || this.complete.has(family)) return;
+this.log.debug({ peer: peer.address, family, paths: peer.received[family] }, "end of RIB");
+this.complete.add(family);
+this.events.endOfRib(family);
+}
+
+/** RFC 7313 4: what is not announced again between the two markers is gone. */
+private takeMarker(marker: RouteRefresh): void {
+const { peer, session } = this.peering;
+const family = familyOfAfiSafi(marker);
+if (family === undefined || (session.gracefulRestart && !this.complete.has(family))) return;
+if (marker.subtype === RefreshSubtype.begin) {
+this.refreshing.add(family);
+peer.markStale(family);
+} else if (this.refreshing.delete(family)) this.table.giveUpStale(peer, family);
+}
 
   /** Returns the number of prefixes. */
   private withdraw(run: NlriRun): number {
@@ -118,18 +129,22 @@ export class Import {
   }
 
   private announce(run: AnnouncedRun, block: AttributeBlock): void {
-    const received = this.intern(run, block);
+    if (this.stopped) return;
+const received = this.intern(run, block);
     if (typeof received === "string") {
       // What it replaces must go all the same.
       this.count(received, this.withdraw(run));
       return;
     }
-    const rejection = this.judge(run.nextHop, block, received);
-    for (this.cursor.reset(run); this.cursor.next(); this.prefixesRead++) {
-      const kept = this.table.announce(run.family, this.cursor, received, rejection ? REJECTED : received);
-      if (!kept || rejection) this.count(rejection ?? "too_many_paths", 1);
-    }
-    this.table.rib.attributes.release(received);
+    const { table, cursor, peering } = this;
+const judgement = new Judgement(peering, table.rib, run.family, received, block);
+for (cursor.reset(run); cursor.next(); this.prefixesRead++) {
+const kept = table.announce(run.family, cursor, received, judgement.of(cursor));
+if (!kept || judgement.rejection) this.count(judgement.rejection ?? "too_many_paths", 1);
+}
+judgement.release();
+table.rib.attributes.release(received);
+if (isOverLimit(peering, run.family)) this.events.tooManyPrefixes(run.family);
   }
 
   /** The held attribute record, or the reason why the paths cannot even be kept. */
@@ -137,7 +152,9 @@ export class Import {
     const { sources, attributes } = this.table.rib;
     if (!this.peering.session.families.includes(run.family)) return "family";
     if (block.length > MAX_BLOCK_BYTES) return "malformed";
-    const gateway = this.gatewayOf(run.nextHop);
+    const foreign = run.family === "ipv4" && familyOf(run.nextHop.address) === "ipv6";
+if (foreign && !this.peering.session.extendedNextHop.receive) return "next_hop"; // RFC 8950 4
+const gateway = this.gatewayOf(run.nextHop);
     if (gateway === undefined) return "next_hop";
     const source = sources.acquire(this.peering.peer, gateway);
     if (source === undefined) return "too_many_gateways";
@@ -155,14 +172,7 @@ export class Import {
     return localEnd.link !== undefined && isLinkLocal(onLink) ? `${onLink}%${localEnd.link}` : undefined;
   }
 
-  private judge(nextHop: NextHop, block: AttributeBlock, record: number): Rejection | undefined {
-    const { router, session, neighbor } = this.peering;
-    if (timesInAsPath(block, router.asn) > 0) return "as_loop"; // RFC 4271 9.1.2
-    if (!neighbor.allow_as_set && hasAsSet(block)) return "as_set"; // RFC 9774 3
-    if (this.table.rib.attributes.originatorId(record) === router.id) return "originator_loop"; // RFC 4456 8
-    if (nextHop.address === session.localAddress) return "next_hop"; // RFC 4271 6.3
-    return neighbor.import === "none" ? "policy" : undefined;
-  }
+  
 
   private noteFault({ action, reason, prefixes }: UpdateFault): void {
     if (prefixes > 0) this.count("malformed", prefixes);

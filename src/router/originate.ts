@@ -1,27 +1,36 @@
-import { parsePrefix } from "../base/address.js";
-import { Peer } from "../rib/peer.js";
-import { encodeAttributes } from "../wire/bgp/attributes.js";
-import type { Peering } from "./peering.js";
-import type { RoutingTable } from "./table.js";
+/** The paths that start at this router. They get no kernel route. */
+export class Originator {
+  /** The attributes of all of them. */
+  readonly record: number;
+  /** The ids of the default routes, which a neighbor can be sent whether the table has them or not. */
+  readonly defaults: Readonly<Record<Family, number>>;
+  private readonly self: Peer;
+  private readonly announced = new Set<string>();
+  private wanted: ReadonlySet<string> = new Set();
 
-const ORIGIN_IGP = 0;
-
-/** Puts the config's prefixes into the table, as paths from this router itself. They get no kernel route. */
-export function originate(table: RoutingTable, router: Peering["router"], prefixes: readonly string[]): void {
-  const { sources, attributes } = table.rib;
-  const self = new Peer({ address: undefined, asn: router.asn, routerId: router.id, external: false });
-  const source = sources.acquire(self, undefined);
-  if (source === undefined) return;
-  const record = attributes.acquire(source, encodeAttributes({ origin: ORIGIN_IGP, asPath: [] }));
-  for (const prefix of prefixes.map(parsePrefix)) {
-    if (prefix)
-      table.announce(
-        prefix.family,
-        { address: prefix.bytes, length: prefix.length, pathId: 0 },
-        record,
-        record,
-      );
+  constructor(
+    private readonly table: RoutingTable,
+    { localAs, id }: LocalRouter,
+  ) {
+    const { sources, attributes, prefixes } = table.rib;
+    this.self = new Peer({ address: undefined, asn: localAs, routerId: id, external: false });
+    const source = sources.acquire(this.self, undefined) as Source;
+    this.record = attributes.acquire(source, encodeAttributes({ origin: Origin.igp, asPath: [] }));
+    const zero = new Uint8Array(ADDRESS_BYTES.ipv6);
+    this.defaults = { ipv4: prefixes.acquire("ipv4", zero, 0), ipv6: prefixes.acquire("ipv6", zero, 0) };
   }
-  attributes.release(record);
-  sources.release(source);
+
+  /** A job. Several may overlap: each works towards the latest list. */
+  *originate(prefixes: readonly string[]): Generator<void, void> {
+    this.wanted = new Set(prefixes);
+    for (const text of [...prefixes, ...this.announced]) {
+      const wanted = this.wanted.has(text);
+      if (wanted === this.announced.has(text)) continue;
+      const { family, bytes: address, length } = parsePrefix(text) as Prefix;
+      if (wanted) this.table.announce(family, { address, length, pathId: 0 }, this.record, this.record);
+      else this.table.withdraw(family, { address, length, pathId: 0 }, this.self);
+      this.announced[wanted ? "add" : "delete"](text);
+      yield;
+    }
+  }
 }

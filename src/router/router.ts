@@ -1,22 +1,5 @@
 /** Joins BGP sessions to the table: each established one gets a peer, an import and an export. */
 
-import { type Family, routerIdNumber } from "../base/address.js";
-import type { Host } from "../base/host.js";
-import type { Log } from "../base/log.js";
-import type { Scheduler } from "../base/scheduler.js";
-import type { Config, NeighborConfig } from "../config/schema.js";
-import type { LinkStateReceiver } from "../igp/feed.js";
-import { Peer } from "../rib/peer.js";
-import { cease } from "../session/notifications.js";
-import type { NeighborSettings, SessionEnd, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
-import { UNSPECIFIC } from "../wire/bgp/notification.js";
-import { Export } from "./export.js";
-import { Import } from "./import.js";
-import { localEndOf } from "./local-end.js";
-import { originate } from "./originate.js";
-import type { Peering } from "./peering.js";
-import type { RoutingTable, TableListener } from "./table.js";
-
 export interface Adjacency {
   readonly peering: Peering;
   readonly import: Import;
@@ -25,9 +8,12 @@ export interface Adjacency {
 
 export interface RouterParts {
   readonly table: RoutingTable;
+  readonly fib: RestartParts["fib"];
+  readonly igp: Pick<Igp, "health" | "linkState">;
   readonly host: Host;
-  readonly linkState?: LinkStateReceiver;
+  readonly validate: PolicyContext["validate"];
   readonly scheduler: Scheduler;
+  readonly clock: Clock;
   readonly log: Log;
   readonly openSpeaker: (events: SpeakerEvents) => Speaker;
 }
@@ -36,64 +22,125 @@ export class Router implements SpeakerEvents, TableListener {
   readonly speaker: Speaker;
   /** By the id of the BGP session. */
   readonly adjacencies = new Map<number, Adjacency>();
-  private readonly identity: Peering["router"];
-  private readonly neighbors: Map<string, NeighborConfig>;
+  readonly observers = new Set<PeeringObserver>();
+  readonly book: NeighborBook;
+  readonly identity: LocalRouter;
+  readonly originator: Originator;
+  readonly stale: StalePeers;
+  readonly restart: Restart;
+  readonly rejudge: Rejudge;
   private exports: Export[] = [];
   private addPathExports: Export[] = [];
 
   constructor(
-    private readonly config: Config,
-    private readonly parts: RouterParts,
+    config: Config,
+    readonly parts: RouterParts,
   ) {
-    this.identity = {
-      asn: config.router.asn,
-      id: routerIdNumber(config.router.id),
-    };
-    this.neighbors = new Map(config.neighbors.map((neighbor) => [neighbor.address, neighbor]));
+    const { table, fib, igp, scheduler, clock, log, validate } = parts;
+    const { asn, id, cluster_id, graceful_shutdown, restart_time } = config.router;
+    this.identity = { localAs: asn, id: routerIdNumber(id), clusterId: routerIdNumber(cluster_id ?? id), gracefulShutdown: graceful_shutdown, validate };
+    this.book = new NeighborBook(config);
+    this.originator = new Originator(table, this.identity);
+    this.stale = new StalePeers(table, clock, log);
+    this.rejudge = new Rejudge(table, scheduler);
     this.speaker = parts.openSpeaker(this);
-    parts.table.listener = this;
+    this.restart = new Restart(
+      {
+        ...{ fib, clock, log },
+        awaited: () => this.book.config.neighbors.flatMap(({ address, shutdown }) => (shutdown ? [] : [this.adjacencyOf(address)])),
+        hasView: () => igp.health.updatedAt !== undefined,
+        onResume: () => {
+          for (const adjacency of this.adjacencies.values()) adjacency.export.start();
+        },
+      },
+      restart_time,
+    );
+    table.listener = this;
+    table.journal.watch(({ sets_changed }) => sets_changed > 0 && this.restart.resumeFib());
     parts.host.watch(({ kind }) => kind === "interface" && this.leaveDeadLinks());
   }
 
   /** Resolves with the port on which it listens. */
   async start(): Promise<number> {
-    const { router, neighbors } = this.config;
-    originate(this.parts.table, this.identity, this.config.originate);
+    const { router, originate } = this.book.config;
+    await this.parts.scheduler.run(this.originator.originate(originate));
     // In one turn, so that no peer finds the port open and itself unknown.
     const listening = this.speaker.listen(router.port, router.listen);
-    this.speaker.configure(neighbors.map((neighbor) => this.settingsOf(neighbor)));
+    this.configureSpeaker();
+    this.restart.check();
     return listening;
   }
 
-  /** The peers get a Cease, and the table is left as it is: there is nothing to repair on the way out. */
-  async stop(): Promise<void> {
-    this.adjacencies.clear();
-    await this.speaker.stop();
+  /** The table is left as it is: there is nothing to repair on the way out. */
+  async stop(restart: boolean): Promise<void> {
+    this.restart.stop();
+    this.stale.stop();
+    for (const address of this.book.holds.keys()) this.book.release(address);
+    for (const adjacency of this.adjacencies.values()) this.detach(adjacency);
+    await this.speaker.stop(restart);
+  }
+
+  configureSpeaker(): void {
+    this.speaker.configure(this.book.settings(this.restart.phase !== "done"));
+  }
+
+  adjacencyOf(address: string): Adjacency | undefined {
+    return [...this.adjacencies.values()].find(({ peering }) => peering.session.neighbor === address);
+  }
+
+  /** Of every peer that has paths in use, with a BGP session or without. */
+  peerings(): Peering[] {
+    return [...[...this.adjacencies.values()].map(({ peering }) => peering), ...this.stale.away()];
+  }
+
+  /** After the table has repaired it. */
+  viewChanged({ cause }: ViewChange): void {
+    for (const { peer, session } of this.stale.away()) {
+      if (this.parts.table.outlook.isMasked(peer)) this.stale.drop(session.neighbor, "the IGP has lost it");
+    }
+    // What protects a client depends on its own ways to the gateways.
+    for (const { peering, export: out } of this.adjacencies.values()) {
+      if (cause === "topology" && peering.neighbor.add_path.send === "optic") out.reconsider(false);
+    }
+    this.restart.check();
+  }
+
+  rpkiChanged(covers: PrefixTest): void {
+    this.rejudge.start(this.peerings().filter(({ neighbor }) => usesRpki(neighbor.import)), covers);
+    for (const { peering, export: out } of this.adjacencies.values()) if (usesRpki(peering.neighbor.export)) out.reconsider(true);
   }
 
   established(session: SessionInfo): void {
-    const { table, host, scheduler, log } = this.parts;
-    const neighbor = this.neighbors.get(session.neighbor);
+    const { table, host, igp, scheduler, clock, log } = this.parts;
+    const neighbor = this.book.find(session.neighbor);
+    const external = session.remoteAs !== this.identity.localAs;
     if (neighbor === undefined) return;
-    const peer = new Peer({
-      address: session.neighbor,
-      asn: session.remoteAs,
-      routerId: session.remoteRouterId,
-      external: session.remoteAs !== this.identity.asn,
-    });
+    if (neighbor.asn === ANY_AS && !external) {
+      this.speaker.reset(session.id, notification(ErrorCode.open, OpenError.badPeerAs), "the peer is in this router's own AS");
+      return;
+    }
+    const { neighbor: address, remoteAs: asn, remoteRouterId: routerId } = session;
+    const identity = { address, asn, routerId, external, client: neighbor.route_reflector_client };
+    const peer = this.stale.peerFor(identity, session, this.book.config.router.stale_time);
     const localEnd = localEndOf(session, host.interfaces());
-    const linkState = session.linkState ? this.parts.linkState : undefined;
+    const linkState = session.linkState ? igp.linkState : undefined;
     const peering: Peering = { session, neighbor, peer, localEnd, linkState, router: this.identity };
-    linkState?.opened();
     table.peerOpened(peer, session.holdSeconds);
-    this.adjacencies.set(session.id, {
+    linkState?.opened();
+
+    const { speaker, originator } = this;
+    const adjacency = {
       peering,
-      import: new Import(peering, table, this.speaker, scheduler, log),
-      export: new Export(peering, table, this.speaker, scheduler),
-    });
+      import: new Import(peering, table, speaker, scheduler, log, this.importEvents(peering)),
+      export: new Export(peering, { table, originator, speaker, scheduler, clock }),
+    };
+    this.adjacencies.set(session.id, adjacency);
     this.listExports();
-    log.info({ peer: peer.address, asn: peer.asn, families: session.families }, "BGP session established");
-    this.warnOfMissingNextHops(peering);
+    if (this.restart.phase !== "waiting") adjacency.export.start();
+    log.info({ peer: address, asn, families: session.families }, "BGP session established");
+    warnOfMissingNextHops(peering, log);
+    for (const observer of this.observers) observer.established(peering);
+    this.restart.check();
   }
 
   updates(session: number, messages: Uint8Array): void {
@@ -111,16 +158,32 @@ export class Router implements SpeakerEvents, TableListener {
   closed(session: number, end: SessionEnd): void {
     const adjacency = this.adjacencies.get(session);
     if (adjacency === undefined) return;
-    this.parts.table.peerClosed(adjacency.peering.peer);
-    adjacency.peering.linkState?.closed(end.detail);
-    adjacency.import.stop();
-    adjacency.export.stop();
-    this.adjacencies.delete(session);
-    this.listExports();
-    this.parts.log.warn(
-      { peer: adjacency.peering.peer.address, cause: end.cause, reason: end.detail },
-      "BGP session ended",
-    );
+    const { peering } = adjacency;
+    this.stale.lost(peering, end.cause === "connection-lost" && !this.hasDeadLink(peering));
+    peering.linkState?.closed(end.detail);
+    this.detach(adjacency);
+    this.parts.log.warn({ peer: peering.peer.address, cause: end.cause, reason: end.detail }, "BGP session ended");
+    for (const observer of this.observers) observer.closed(peering, end);
+  }
+
+  unreachable(neighbor: string): void {
+    this.stale.drop(neighbor, "BFD has lost it");
+  }
+
+  /** Ends a BGP session, and masks its paths without waiting for the other thread. */
+  end({ session }: Peering, notification: Notification, detail: string): void {
+    this.closed(session.id, { cause: "notification-sent", notification, detail });
+    this.speaker.reset(session.id, notification, detail);
+  }
+
+  /** Keeps a neighbor down until the book releases it. */
+  hold(address: string, hold: Hold): void {
+    const adjacency = this.adjacencyOf(address);
+    if (adjacency) this.end(adjacency.peering, hold.notification, hold.detail);
+    this.stale.drop(address, hold.detail);
+    this.book.release(address);
+    this.book.holds.set(address, hold);
+    this.configureSpeaker();
   }
 
   bestChanged(prefix: number, record: number): void {
@@ -131,51 +194,51 @@ export class Router implements SpeakerEvents, TableListener {
     for (const each of this.addPathExports) each.pathsChanged(prefix);
   }
 
-  /** A directly connected eBGP session cannot outlive its link, so there is no hold timer to wait for. */
-  private leaveDeadLinks(): void {
-    const up = new Set(this.parts.host.interfaces().flatMap(({ name, up }) => (up ? name : [])));
-    for (const [id, { peering }] of this.adjacencies) {
-      const { link } = peering.localEnd;
-      if (!peering.peer.external || link === undefined || up.has(link)) continue;
-      const detail = `link ${link} is down`;
-      this.closed(id, { cause: "connection-lost", detail });
-      this.speaker.reset(id, cease(UNSPECIFIC), detail);
-    }
-  }
-
-  private listExports(): void {
-    const exporting = [...this.adjacencies.values()].filter(
-      ({ peering }) => peering.neighbor.export !== "none",
-    );
+  listExports(): void {
+    const exporting = [...this.adjacencies.values()].filter(({ peering }) => peering.neighbor.export.rules.length > 0);
     this.exports = exporting.map((adjacency) => adjacency.export);
     this.addPathExports = this.exports.filter((each) => each.addsPaths);
   }
 
-  private warnOfMissingNextHops({ session, neighbor, peer, localEnd }: Peering): void {
-    if (neighbor.export === "none" || !(peer.external || neighbor.next_hop_self)) return;
-    for (const family of session.families.filter((each) => localEnd.nextHops[each] === undefined)) {
-      const message =
-        "the session's interface has no address of this family, so its routes are not advertised";
-      this.parts.log.warn({ peer: peer.address, family }, message);
+  private detach(adjacency: Adjacency): void {
+    adjacency.import.stop();
+    adjacency.export.stop();
+    this.adjacencies.delete(adjacency.peering.session.id);
+    this.listExports();
+  }
+
+  private importEvents(peering: Peering): ImportEvents {
+    return {
+      update: (batch, start, end) => {
+        if (this.observers.size === 0) return;
+        for (const observer of this.observers) observer.update(peering, batch.subarray(start, end));
+      },
+      endOfRib: (family) => {
+        this.stale.endOfRib(peering.peer, family);
+        this.restart.check();
+      },
+      tooManyPrefixes: (family) => holdAtPrefixLimit(this, peering, family),
+    };
+  }
+
+  /** A directly connected eBGP session cannot outlive its link, so there is no hold timer to wait for. */
+  private leaveDeadLinks(): void {
+    for (const peering of this.peerings().filter((each) => this.hasDeadLink(each))) {
+      const detail = `link ${peering.localEnd.link} is down`;
+      this.stale.drop(peering.session.neighbor, detail);
+      if (peering.peer.external) this.end(peering, cease(UNSPECIFIC), detail);
     }
   }
 
-  private settingsOf(neighbor: NeighborConfig): NeighborSettings {
-    const { igp } = this.config;
-    return {
-      address: neighbor.address,
-      port: neighbor.port,
-      sourceAddress: neighbor.source_address,
-      remoteAs: neighbor.asn,
-      localAs: this.identity.asn,
-      routerId: this.identity.id,
-      passive: neighbor.passive,
-      holdSeconds: neighbor.hold_time,
-      connectRetrySeconds: neighbor.connect_retry,
-      families: neighbor.families,
-      addPath: neighbor.add_path,
-      linkState: igp.source === "bgp-ls" && (igp.neighbor ?? neighbor.address) === neighbor.address,
-      bfd: neighbor.bfd,
-    };
+  private hasDeadLink({ localEnd: { link } }: Peering): boolean {
+    return link !== undefined && !this.parts.host.interfaces().some(({ name, up }) => name === link && up);
+  }
+}
+
+function warnOfMissingNextHops({ session, neighbor, peer, localEnd }: Peering, log: Log): void {
+  if (neighbor.export.rules.length === 0 || !(peer.external || neighbor.next_hop_self)) return;
+  for (const family of session.families) {
+    if (localEnd.nextHops[family] || (family === "ipv4" && session.extendedNextHop.send)) continue;
+    log.warn({ peer: peer.address, family }, "the session's interface has no address of this family, so its routes are not advertised");
   }
 }

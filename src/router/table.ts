@@ -100,7 +100,13 @@ export class RoutingTable {
     this.review.sweep();
   }
 
-  viewChanged(view: View, change: ViewChange): void {
+  /** The peer's paths of that family that are stale now leave the RIB, in the background. */
+giveUpStale(peer: Peer, family: Family): void {
+peer.keptEpoch[family] = peer.epoch[family];
+if (peer.stale[family] > 0) this.review.sweep();
+}
+
+viewChanged(view: View, change: ViewChange): void {
     this.masks.update(view);
     this.repair(view, change);
   }
@@ -132,7 +138,7 @@ export class RoutingTable {
     this.listener.pathsChanged(prefix);
   }
 
-  /** Removes the prefix's paths from closed peers, and says whether it had any. */
+  /** As `Rib.sweep`. */
   sweep(prefix: number): boolean {
     if (!this.rib.hasPaths(prefix)) return false;
     this.routes.hold(prefix);

@@ -27,7 +27,7 @@ export type Report =
   | { readonly type: "answer"; readonly id: number; readonly value: unknown }
   /** A UserError, whose class does not survive the crossing. */
   | { readonly type: "refusal"; readonly id: number; readonly code: string; readonly message: string }
-  | { readonly type: "log"; readonly level: keyof Log; readonly fields: object; readonly message: string }
+  | { readonly type: "log"; readonly level: LogLevel; readonly fields: object; readonly message: string }
   | { readonly type: "established"; readonly info: SessionInfo }
   | { readonly type: "updates"; readonly session: number; readonly messages: Uint8Array }
   | { readonly type: "refresh"; readonly session: number; readonly family: Family }

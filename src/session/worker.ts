@@ -20,7 +20,7 @@ function report(message: Report, transfer: ArrayBuffer[] = []): void {
   port.postMessage(message, transfer);
 }
 
-function logAt(level: keyof Log): Log[keyof Log] {
+function logAt(level: LogLevel): Log[LogLevel] {
   return (fields, message) => report({ type: "log", level, fields, message });
 }
 

@@ -24,7 +24,7 @@ Examples:
   opticctl show sets --json | jq '.[] | select(.unprotected_against != [])'`;
 
 const ROUTES_HELP = `
-A * marks the best path, an x an unusable one, and # a path id.
+A * marks the best path, an x an unusable one, an s a stale one, and # a path id.
 
 Examples:
   opticctl show routes 192.0.2.0/24     exactly this prefix
@@ -65,7 +65,10 @@ export function registerShow(program: Command): void {
   )
     .option("--family <family>", "only ipv4 or only ipv6")
     .option("--neighbor <address>", "only what this peer announces")
-    .option("--limit <count>", "at most this many prefixes")
+    .addOption(viewOption("received", "with --neighbor: as it sent them, before the import policy"))
+.addOption(viewOption("rejected", "those of them that were rejected, and by what"))
+.addOption(viewOption("advertised", "as it was sent them"))
+.option("--limit <count>", "at most this many prefixes")
     .addHelpText("after", ROUTES_HELP);
   add("sets", "the sets of gateways that prefixes share", (client, options) =>
     listing(client.sets(), options, SET_COLUMNS, "No sets."),
@@ -94,6 +97,10 @@ export function registerShow(program: Command): void {
   );
 }
 
+function viewOption(view: RouteQuery["view"], description: string): Option {
+return new Option(`--${view}`, description).implies({ view }).conflicts(ROUTE_VIEWS.filter((other) => other !== view));
+}
+
 async function showNeighbors(client: ControlClient, options: Options, address?: string): Promise<Output> {
   const neighbors = await client.neighbors();
   if (address === undefined) return listing([neighbors], options, NEIGHBOR_COLUMNS, "No neighbors.");
@@ -120,12 +127,13 @@ async function findNeighbor(neighbors: NeighborReport[], written: string): Promi
 
 function showRoutes(
   client: ControlClient,
-  { json, family, neighbor, limit }: Options,
+  { json, family, neighbor, view, limit }: Options,
   prefix?: string,
 ): Output {
-  const routes = client.routes({ prefix, family, neighbor, limit });
+  const routes = client.routes({ prefix, family, neighbor, view, limit });
   if (json) return streamJson(routes);
-  return streamTable(prefix ? DETAILED_PATH_COLUMNS : PATH_COLUMNS, pathRows(routes), style("No routes."));
+  const verdicts = view === "received" || view === "rejected" ? VERDICT_COLUMNS : [];
+return streamTable([...(prefix ? DETAILED_PATH_COLUMNS : PATH_COLUMNS), ...verdicts], pathRows(routes), style("No routes."));
 }
 
 function record<T>(value: T, { json }: Options, format: (value: T) => string): Output {

@@ -11,7 +11,10 @@ export function formatStatus({ fib, ...status }: StatusReport): string {
     ["Uptime", formatAge(status.uptime_seconds)],
     ["Settled", status.settled ? "yes" : "no"],
     ["IGP source", status.igp_source + (status.feed.fault === null ? "" : ` (stale: ${status.feed.fault})`)],
-    ["Prefixes", byFamily(status.prefixes)],
+    ...(status.restarting ? [["Restart", "waiting for the peers' tables"] as const] : []),
+...status.rpki.map(({ address, port, connected, roas, last_error }) =>
+["RPKI cache", `${address} port ${port}, ${counted(roas, "ROA")}${connected ? "" : ` (${last_error ?? "connecting"})`}`] as const),
+["Prefixes", byFamily(status.prefixes)],
     ["Paths", status.paths],
     ["Sets", `${grouped(status.sets)} in use, ${grouped(status.unused_sets)} unused (${status.strategy})`],
     ["Gateways", status.gateways],
@@ -50,7 +53,9 @@ export function formatNeighbor(neighbor: NeighborReport): string {
     ["Families", neighbor.families.join(", ") || null],
     ["Add-path in", add_path.receive.join(", ") || null],
     ["Add-path out", add_path.send.join(", ") || null],
-    ["Received", paths("received")],
+    ["Policies", `import ${neighbor.policies.import}, export ${neighbor.policies.export}`],
+["Received", paths("received")],
+["Stale", neighbor.stale_paths],
     ["Accepted", paths("accepted")],
     ["Advertised", paths("advertised")],
     ["Rejected", tally(neighbor.rejected)],
@@ -62,7 +67,8 @@ export function formatNeighbor(neighbor: NeighborReport): string {
   ]);
 }
 
-function stateOf({ state, masked }: NeighborReport): string {
+function stateOf({ state, masked, admin_state }: NeighborReport): string {
+if (admin_state !== "up") return `${state} (${admin_state === "down" ? "disabled" : "prefix limit"})`;
   return masked ? `${state} (masked)` : state;
 }
 

@@ -17,7 +17,7 @@ export const PATH_FIELD_COLUMNS: readonly Column<PathReport>[] = [
 ];
 
 export const PATH_COLUMNS: readonly Column<PathRow>[] = [
-  { title: "", cell: ({ path }) => markOf(path) },
+  { title: "", cell: ({ path }) => markOf(path) + (path.stale ? "s" : "") },
   { title: "PREFIX", cell: ({ route }) => route.prefix },
   { title: "SET", align: "right", cell: ({ route }) => plain(route.set) },
   { title: "GATEWAY", cell: ({ path }) => path.gateway },
@@ -28,8 +28,13 @@ export const DETAILED_PATH_COLUMNS: readonly Column<PathRow>[] = [
   ...PATH_COLUMNS,
   {
     title: "COMMUNITIES",
-    cell: ({ path }) => [...path.communities, ...path.large_communities].join(" ") || null,
+    cell: ({ path }) => [...path.communities, ...path.large_communities, ...path.extended_communities].join(" ") || null,
   },
+];
+
+export const VERDICT_COLUMNS: readonly Column<PathRow>[] = [
+{ title: "RPKI", cell: ({ path }) => path.rpki ?? null },
+{ title: "REJECTED BY", cell: ({ path }) => path.rejected_by ?? null },
 ];
 
 export async function* pathRows(batches: AsyncIterable<RouteReport[]>): AsyncGenerator<PathRow[]> {

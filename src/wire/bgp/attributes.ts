@@ -193,15 +193,4 @@ function scopeOf(block: AttributeBlock, start: number, end: number): AttributeSu
   return scope;
 }
 
-/** In a segment of any kind. It allocates nothing. */
-export function asPathContains(block: AttributeBlock, asn: number): boolean {
-  let at = 0;
-  while (at < block.length && block[at + 1] !== AttributeCode.asPath) at = valueEnd(block, at);
-  if (at >= block.length) return false;
-  const end = valueEnd(block, at);
-  for (at = valueStart(block, at); at < end; ) {
-    const next = at + 2 + 4 * block[at + 1];
-    for (at += 2; at < next; at += 4) if (readU32(block, at) === asn) return true;
-  }
-  return false;
-}
+

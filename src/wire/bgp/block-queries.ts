@@ -50,3 +50,10 @@ export function firstWord(block: AttributeBlock, code: number): number | undefin
   const attribute = findAttribute(block, code);
   return attribute < 0 ? undefined : readU32(block, valueStart(block, attribute));
 }
+
+/** Undefined for an empty path. */
+export function firstAs(block: AttributeBlock): number | undefined {
+  const attribute = findAttribute(block, AttributeCode.asPath);
+  const empty = attribute < 0 || valueStart(block, attribute) === valueEnd(block, attribute);
+  return empty ? undefined : readU32(block, valueStart(block, attribute) + 2);
+}

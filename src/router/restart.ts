@@ -1,0 +1,93 @@
+/**
+ * Graceful restart as the restarter (RFC 4724 4.1). The routes of the last run forward on while the peers send
+ * their tables. Acting on part of the tables would move traffic to a worse exit, and withdraw what is only
+ * late, so the FIB and the exports wait.
+ */
+
+/** A peer without graceful restart need not send End-of-RIB. This much silence stands for it. */
+const QUIET_MILLISECONDS = 2000;
+
+export interface RestartParts {
+  readonly fib: Pick<Fib, "inherited" | "resume" | "sweepInherited">;
+  readonly clock: Clock;
+  readonly log: Log;
+  /** The configured neighbors that may come up, each with its adjacency if it has. */
+  awaited(): (Adjacency | undefined)[];
+  hasView(): boolean;
+  onResume(): void;
+}
+
+export class Restart {
+  phase: "waiting" | "resumed" | "done";
+  private readonly timers = new Set<Timer>();
+  private pathsSeen = new Map<Adjacency, number>();
+  private readonly quiet = new Set<Adjacency>();
+
+  constructor(
+    private readonly parts: RestartParts,
+    seconds: number,
+  ) {
+    const routes = parts.fib.inherited;
+    this.phase = routes > 0 ? "waiting" : "resumed";
+    if (routes === 0) {
+      this.finish();
+      return;
+    }
+    parts.log.info({ routes, seconds }, "forwarding on the routes of the last run until the peers have sent theirs");
+    this.timers.add(parts.clock.after(seconds * 1000, () => this.finish()));
+    this.listenForQuiet();
+  }
+
+  check(): void {
+    if (this.phase === "done" || !this.parts.hasView()) return;
+    const awaited = this.parts.awaited();
+    const hasSent = (each: Adjacency | undefined): boolean =>
+      each?.peering.session.families.every((family) => each.import.complete.has(family)) === true;
+    // A peer that restarts too waits for this router's End-of-RIB.
+    const isExcused = (each: Adjacency | undefined): boolean =>
+      each !== undefined && (each.peering.session.gracefulRestart?.restarting ?? this.quiet.has(each));
+    if (awaited.every(hasSent)) this.finish();
+    else if (awaited.every((each) => hasSent(each) || isExcused(each))) this.resume();
+  }
+
+  /** Also for a failure meanwhile, after which the old routes are worse than what is known so far. */
+  resumeFib(): void {
+    if (this.phase === "waiting") this.parts.fib.resume();
+  }
+
+  stop(): void {
+    for (const timer of this.timers) timer.cancel();
+  }
+
+  private resume(): void {
+    if (this.phase !== "waiting") return;
+    this.resumeFib();
+    this.phase = "resumed";
+    this.parts.onResume();
+  }
+
+  private finish(): void {
+    if (this.timers.size > 0) this.parts.log.info({}, "the restart is over; removing the routes that were not learned again");
+    this.resume();
+    this.stop();
+    this.phase = "done";
+    this.parts.fib.sweepInherited();
+  }
+
+  private listenForQuiet(): void {
+    const timer = this.parts.clock.after(QUIET_MILLISECONDS, () => {
+      const before = this.pathsSeen;
+      this.pathsSeen = new Map();
+      this.quiet.clear();
+      for (const each of this.parts.awaited().flatMap((adjacency) => adjacency ?? [])) {
+        const { ipv4, ipv6 } = each.peering.peer.received;
+        this.pathsSeen.set(each, ipv4 + ipv6);
+        if (before.get(each) === ipv4 + ipv6) this.quiet.add(each);
+      }
+      this.timers.delete(timer);
+      if (this.phase === "waiting") this.listenForQuiet();
+      this.check();
+    });
+    this.timers.add(timer);
+  }
+}
