@@ -11,15 +11,15 @@ const code = (value) =>
   `\`${typeof value === "string" ? value : JSON.stringify(value).replaceAll('"', "")}\``;
 const alternatives = (schema) => schema.oneOf ?? schema.anyOf ?? [schema];
 const entryOf = (schema) => {
-const inner = schema.items ?? schema.additionalProperties;
-return inner ? entryOf(inner) : schema;
+  const inner = schema.items ?? schema.additionalProperties;
+  return inner ? entryOf(inner) : schema;
 };
 const isSection = (schema) => alternatives(entryOf(schema)).some(({ properties }) => properties);
 /** Their descriptions say where their keys are listed. */
 const REPEATS = ["groups", "unless"];
 
 function valuesOf(schema) {
-if (schema.anyOf) return schema.anyOf.map(valuesOf).join(", ");
+  if (schema.anyOf) return schema.anyOf.map(valuesOf).join(", ");
   if (schema.const !== undefined) return code(schema.const);
   if (schema.enum) return schema.enum.map(code).join(", ");
   if (schema.items) return `list of ${valuesOf(schema.items)}`;
@@ -36,9 +36,10 @@ function row(key, schema, required) {
 
 function rows(section, path = "") {
   return alternatives(entryOf(section)).flatMap(({ properties = {}, required = [] }) =>
-    Object.entries(properties).flatMap(([key, schema]) =>
-      [row(path + key, schema, required.includes(key)), ...(isSection(schema) && !REPEATS.includes(key) ? rows(schema, `${path}${key}.`) : [])],
-    ),
+    Object.entries(properties).flatMap(([key, schema]) => [
+      row(path + key, schema, required.includes(key)),
+      ...(isSection(schema) && !REPEATS.includes(key) ? rows(schema, `${path}${key}.`) : []),
+    ]),
   );
 }
 

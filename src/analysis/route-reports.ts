@@ -4,10 +4,17 @@ import type { PathReport, RouteQuery, RouteReport } from "../control/reports.js"
 import { exitOf } from "../optic/exit.js";
 import { rowsOf } from "../optic/rows.js";
 import type { Path } from "../rib/decision.js";
+import { DEFAULT_LOCAL_PREF } from "../rib/decision.js";
 import { inAddressOrder, longestMatch } from "../rib/listing.js";
 import type { RoutingTable } from "../router/table.js";
-import { formatAsPath, formatCommunity, formatLargeCommunity } from "../wire/bgp/attribute-text.js";
+import {
+  formatAsPath,
+  formatCommunity,
+  formatExtendedCommunity,
+  formatLargeCommunity,
+} from "../wire/bgp/attribute-text.js";
 import { decodeAttributes } from "../wire/bgp/attributes.js";
+import type { AttributeBlock } from "../wire/bgp/types.js";
 import { exitName } from "./set-reports.js";
 
 const ORIGINS = ["igp", "egp", "incomplete"] as const;
@@ -15,27 +22,29 @@ const ORIGINS = ["igp", "egp", "incomplete"] as const;
 /** In address order, with undefined where the listing may pause. A bad query throws at once. */
 export function routeReports(table: RoutingTable, query: RouteQuery): Iterable<RouteReport | undefined> {
   const { routes, rib } = table;
-const isListed = (prefix: number): boolean =>
-routes.setOf(prefix) !== 0 && (query.neighbor === undefined || rib.paths(prefix).some((path) => isFrom(path, query.neighbor)));
-return listRoutes(table, query, isListed, (prefix) => {
-const paths = rib.paths(prefix);
-const best = exitOf(rowsOf(paths), table.outlook)?.path;
-return paths
-.filter((path) => isFrom(path, query.neighbor))
-.sort((a, b) => Number(b === best) - Number(a === best))
-.map((path) => pathReport(table, prefix, path, path === best));
-});
+  const isListed = (prefix: number): boolean =>
+    routes.setOf(prefix) !== 0 &&
+    (query.neighbor === undefined || rib.paths(prefix).some((path) => isFrom(path, query.neighbor)));
+  return listRoutes(table, query, isListed, (prefix) => {
+    const paths = rib.paths(prefix);
+    const best = exitOf(rowsOf(paths), table.outlook)?.path;
+    return paths
+      .filter((path) => isFrom(path, query.neighbor))
+      .sort((a, b) => Number(b === best) - Number(a === best))
+      .map((path) => pathReport(table, prefix, path, path === best));
+  });
 }
 
 export function listRoutes(
-table: RoutingTable,
-query: RouteQuery,
-isListed: (prefix: number) => boolean,
-pathsOf: (prefix: number) => PathReport[],
+  table: RoutingTable,
+  query: RouteQuery,
+  isListed: (prefix: number) => boolean,
+  pathsOf: (prefix: number) => PathReport[],
 ): Iterable<RouteReport | undefined> {
-const { routes, rib } = table;
-const wanted = (prefix: number): boolean => (query.family === undefined || routes.family(prefix) === query.family) && isListed(prefix);
-const prefixes =
+  const { routes, rib } = table;
+  const wanted = (prefix: number): boolean =>
+    (query.family === undefined || routes.family(prefix) === query.family) && isListed(prefix);
+  const prefixes =
     query.prefix === undefined
       ? inAddressOrder(rib.prefixes, wanted, query.limit)
       : [findPrefix(table, query.prefix, wanted)];
@@ -58,22 +67,22 @@ export function findPrefix(table: RoutingTable, text: string, wanted: (prefix: n
 }
 
 function routeReport(table: RoutingTable, prefix: number, paths: PathReport[]): RouteReport {
-return {
-prefix: formatPrefix(table.rib.prefixes.prefix(prefix)),
-set: table.routes.setOf(prefix) || null,
-exit: exitName(exitOf(rowsOf(table.rib.paths(prefix)), table.outlook)),
-paths,
-};
+  return {
+    prefix: formatPrefix(table.rib.prefixes.prefix(prefix)),
+    set: table.routes.setOf(prefix) || null,
+    exit: exitName(exitOf(rowsOf(table.rib.paths(prefix)), table.outlook)),
+    paths,
+  };
 }
 
 export function pathReport(
-table: RoutingTable,
-prefix: number,
-path: Path,
-best: boolean,
-block: AttributeBlock = table.rib.attributes.block(path.attributes),
+  table: RoutingTable,
+  prefix: number,
+  path: Path,
+  best: boolean,
+  block: AttributeBlock = table.rib.attributes.block(path.attributes),
 ): PathReport {
-const attributes = decodeAttributes(block);
+  const attributes = decodeAttributes(block);
   return {
     best,
     peer: path.source.peer.address ?? null,
@@ -86,8 +95,8 @@ const attributes = decodeAttributes(block);
     med: attributes.med ?? null,
     communities: attributes.communities?.map(formatCommunity) ?? [],
     large_communities: attributes.largeCommunities?.map(formatLargeCommunity) ?? [],
-extended_communities: attributes.extendedCommunities?.map(formatExtendedCommunity) ?? [],
-stale: path.slot !== 0 && table.rib.isStale(prefix, path.slot),
+    extended_communities: attributes.extendedCommunities?.map(formatExtendedCommunity) ?? [],
+    stale: path.slot !== 0 && table.rib.isStale(prefix, path.slot),
   };
 }
 

@@ -3,8 +3,8 @@ type LogMethod = (fields: object, message: string) => void;
 /** The part of a pino logger that the modules use. Text from peers and users goes in the fields. */
 export interface Log {
   /** The lowest that is written. */
-level?: string;
-readonly debug: LogMethod;
+  level?: string;
+  readonly debug: LogMethod;
   readonly info: LogMethod;
   readonly warn: LogMethod;
   readonly error: LogMethod;

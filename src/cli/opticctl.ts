@@ -5,6 +5,7 @@ import { registerAdvice } from "./commands/advise.js";
 import { registerCheck } from "./commands/check.js";
 /** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { registerDemo } from "./commands/demo.js";
+import { registerOperations } from "./commands/operate.js";
 import { registerReplay } from "./commands/replay.js";
 import { registerShow } from "./commands/show.js";
 import { registerSimulateSets } from "./commands/simulate-sets.js";

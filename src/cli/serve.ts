@@ -1,4 +1,5 @@
 /** The daemon's life, from a checked config to a clean stop. */
+
 import { UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { VERSION } from "../base/version.js";
@@ -6,13 +7,14 @@ import type { Config } from "../config/schema.js";
 import type { Service } from "../control/http.js";
 import type { Inspector } from "../control/reports.js";
 import { serveControl } from "../control/server.js";
+import type { Daemon } from "../daemon/daemon.js";
 
 export type Start = (config: Config, log: Log) => Promise<Daemon>;
 
 /** The reason of the abort signal. */
 export interface StopRequest {
-readonly by: string;
-readonly keepRoutes: boolean;
+  readonly by: string;
+  readonly keepRoutes: boolean;
 }
 
 export async function serve(config: Config, start: Start, stopping: AbortSignal, log: Log): Promise<void> {

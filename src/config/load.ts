@@ -2,6 +2,7 @@ import { dirname, resolve } from "node:path";
 import { readTextFile } from "../base/text-file.js";
 import { checkSocketPath } from "../control/socket-path.js";
 import { parseDocument } from "./document.js";
+import { withPassword } from "./passwords.js";
 import { type Config, configSchema } from "./schema.js";
 
 const MAX_CONFIG_BYTES = 32 * 1024 * 1024;
@@ -22,8 +23,14 @@ export function parseConfig(text: string, name: string): Config {
   return {
     ...config,
     igp,
-neighbors: config.neighbors.map((neighbor, index) => withPassword(neighbor, dirname(name), `${name}: neighbors[${index}]`)),
-mrt: { ...config.mrt, updates: config.mrt.updates && absolute(config.mrt.updates), table: config.mrt.table && absolute(config.mrt.table) },
-control: { ...config.control, socket },
+    neighbors: config.neighbors.map((neighbor, index) =>
+      withPassword(neighbor, dirname(name), `${name}: neighbors[${index}]`),
+    ),
+    mrt: {
+      ...config.mrt,
+      updates: config.mrt.updates && absolute(config.mrt.updates),
+      table: config.mrt.table && absolute(config.mrt.table),
+    },
+    control: { ...config.control, socket },
   };
 }

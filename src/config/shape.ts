@@ -43,15 +43,15 @@ export class Shape {
   }
 
   /** Leaving such a key out would widen a rule, so one with nothing after it is a fault. */
-get needsValue(): boolean {
-return this.#alternatives.some((schema) => schema.needsValue === true);
-}
+  get needsValue(): boolean {
+    return this.#alternatives.some((schema) => schema.needsValue === true);
+  }
 
-get wantsListOfScalars(): boolean {
-return this.types.size === 1 && this.types.has("array") && !this.child(0).types.has("object");
-}
+  get wantsListOfScalars(): boolean {
+    return this.types.size === 1 && this.types.has("array") && !this.child(0).types.has("object");
+  }
 
-child(step: PropertyKey): Shape {
+  child(step: PropertyKey): Shape {
     const key = typeof step === "number" ? 0 : this.keys.get(String(step).toLowerCase());
     let child = this.#children.get(key);
     if (!child) {
@@ -95,8 +95,9 @@ export function conform(root: unknown, rootShape: Shape, onRepeatedKey: (path: P
 
   function conformValue(value: unknown, shape: Shape): unknown {
     // One entry stands for a list of one.
-if (value !== null && !Array.isArray(value) && shape.wantsListOfScalars) return [conformChild(value, shape, 0)];
-if (Array.isArray(value)) return value.map((item, index) => conformChild(item, shape, index));
+    if (value !== null && !Array.isArray(value) && shape.wantsListOfScalars)
+      return [conformChild(value, shape, 0)];
+    if (Array.isArray(value)) return value.map((item, index) => conformChild(item, shape, index));
     if (typeof value !== "object" || value === null || value instanceof Spelled) {
       return conformScalar(value, shape);
     }

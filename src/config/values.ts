@@ -1,4 +1,5 @@
 /** The kinds of value that several sections share. Each comes out in its canonical form. */
+
 import { z } from "zod";
 import {
   canonicalAddress,
@@ -8,7 +9,8 @@ import {
   withoutZone,
   zoneOf,
 } from "../base/address.js";
-import { quote } from "./faults.js";
+import { quote, wordIssue } from "./faults.js";
+import type { Path } from "./syntax.js";
 
 export const BGP_PORT = 179; // RFC 4271, section 8.2.1
 export const MAX_UINT16 = 0xffff;
@@ -110,11 +112,20 @@ export function within<T>(schema: z.ZodType<T>, value: unknown, context: z.Refin
 export type Complain = (path: Path, message: string) => void;
 
 /** The entry that a name stands for. Letter case matters only where two names differ in nothing else. */
-export function lookUp<T>(entries: Record<string, T>, name: string, section: string, path: Path, complain: Complain): T | undefined {
+export function lookUp<T>(
+  entries: Record<string, T>,
+  name: string,
+  section: string,
+  path: Path,
+  complain: Complain,
+): T | undefined {
   if (Object.hasOwn(entries, name)) return entries[name];
   const names = Object.keys(entries);
   const alike = names.filter((each) => each.toLowerCase() === name.toLowerCase());
   if (alike.length === 1) return entries[alike[0]];
-  complain(path, `${section} has no ${quote(name)}${names.length > 0 ? `; it has ${names.slice(0, 10).join(", ")}` : ""}`);
+  complain(
+    path,
+    `${section} has no ${quote(name)}${names.length > 0 ? `; it has ${names.slice(0, 10).join(", ")}` : ""}`,
+  );
   return undefined;
 }

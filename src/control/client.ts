@@ -73,13 +73,13 @@ export class ControlClient implements Advisor {
   }
 
   /** For the endpoints that change something. */
-act<Name extends EndpointName>(name: Name, query: Query = {}): Promise<Answer<Name>> {
-return this.document(name, query, "POST");
-}
+  act<Name extends EndpointName>(name: Name, query: Query = {}): Promise<Answer<Name>> {
+    return this.document(name, query, "POST");
+  }
 
-private async document<T>(name: EndpointName, query: Query = {}, method = "GET"): Promise<T> {
-try {
-return await readJson(await this.request(name, query, method));
+  private async document<T>(name: EndpointName, query: Query = {}, method = "GET"): Promise<T> {
+    try {
+      return await readJson(await this.request(name, query, method));
     } catch (error) {
       throw this.asUserError(error);
     }
@@ -106,7 +106,9 @@ return await readJson(await this.request(name, query, method));
     for (const [key, value] of Object.entries(query)) if (value !== undefined) search.set(key, String(value));
     // Node takes a bare number for a TCP port.
     const socketPath = Number.isNaN(Number(this.socket)) ? this.socket : resolve(this.socket);
-    const request = http.request({ socketPath, method, path: `${API_ROOT}${name}?${search}`, agent: false }).end();
+    const request = http
+      .request({ socketPath, method, path: `${API_ROOT}${name}?${search}`, agent: false })
+      .end();
     const timer = setTimeout(
       () => request.destroy(new Error(`no answer in ${this.patienceMs / 1000} s`)),
       this.patienceMs,

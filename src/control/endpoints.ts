@@ -1,15 +1,16 @@
 /** What the control socket answers. To add an endpoint, add a row; the client takes its types from here. */
 
+import { NEIGHBOR_ACTIONS } from "../router/administer.js";
 import { API_ROOT } from "./protocol.js";
-import { parseAddressQuery, parseRouteQuery, parseSupposition, prefixOrAddress } from "./queries.js";
+import { oneOf, parseAddressQuery, parseRouteQuery, parseSupposition, prefixOrAddress } from "./queries.js";
 import type { Inspector } from "./reports.js";
 
 const DEFAULT_LISTED = 5;
 
 export interface Endpoint {
   /** It changes something, and so takes POST. */
-readonly acts?: true;
-readonly parameters?: readonly string[];
+  readonly acts?: true;
+  readonly parameters?: readonly string[];
   /** A value is sent as one JSON document. Batches are streamed, with one item on each line. */
   answer(inspector: Inspector, query: URLSearchParams): unknown;
 }
@@ -41,25 +42,31 @@ export const ENDPOINTS = {
     parameters: ["address"],
     answer: (inspector, query) => inspector.lookup(parseAddressQuery(query)),
   },
-reload: { acts: true, answer: (inspector) => inspector.reload() },
-neighbor: {
-acts: true,
-parameters: ["action", "address", "message"],
-answer(inspector, query) {
-const action = oneOf(NEIGHBOR_ACTIONS, query.get("action"));
-return { done: inspector.administer(action, query.get("address")?.trim() ?? "", query.get("message") ?? undefined) };
-},
-},
-stop: {
-acts: true,
-parameters: ["keep_routes"],
-answer(inspector, query) {
-const keepRoutes = oneOf(["true", "false"], query.get("keep_routes") ?? "false") === "true";
-// After the answer has left.
-setImmediate(() => inspector.requestStop(keepRoutes));
-return { keep_routes: keepRoutes };
-},
-},
+  reload: { acts: true, answer: (inspector) => inspector.reload() },
+  neighbor: {
+    acts: true,
+    parameters: ["action", "address", "message"],
+    answer(inspector, query) {
+      const action = oneOf(NEIGHBOR_ACTIONS, query.get("action"));
+      return {
+        done: inspector.administer(
+          action,
+          query.get("address")?.trim() ?? "",
+          query.get("message") ?? undefined,
+        ),
+      };
+    },
+  },
+  stop: {
+    acts: true,
+    parameters: ["keep_routes"],
+    answer(inspector, query) {
+      const keepRoutes = oneOf(["true", "false"], query.get("keep_routes") ?? "false") === "true";
+      // After the answer has left.
+      setImmediate(() => inspector.requestStop(keepRoutes));
+      return { keep_routes: keepRoutes };
+    },
+  },
 } as const satisfies Record<string, Endpoint>;
 
 export type EndpointName = keyof typeof ENDPOINTS;

@@ -17,23 +17,22 @@ export interface Service {
 
 export interface Target {
   readonly method: string;
-readonly path: string;
+  readonly path: string;
   readonly query: URLSearchParams;
 }
 
 export type Handler = (target: Target, response: ServerResponse) => Promise<void>;
 
 export function requireMethod(target: Target, response: ServerResponse, method: "GET" | "POST"): void {
-if (target.method === method) return;
-response.setHeader("allow", method);
-throw new UserError("method-not-allowed", `only ${method} is allowed`);
+  if (target.method === method) return;
+  response.setHeader("allow", method);
+  throw new UserError("method-not-allowed", `only ${method} is allowed`);
 }
 
 /** A `UserError` from the handler goes to the client, any other to the log. */
 export function createServer(handler: Handler, log: Log): Server {
   const listener: RequestListener = async (request, response) => {
     try {
-      
       await handler(targetOf(request), response);
     } catch (error) {
       if (!(error instanceof UserError)) log.error({ err: error, url: request.url }, "A request failed");

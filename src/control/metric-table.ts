@@ -45,7 +45,12 @@ export const METRIC_TABLE: readonly MetricRow[] = [
     help: "1 for the state that the peer's BGP session is in.",
     labels: ["peer", "session_state", "admin_state"],
     read: ({ neighbors }) =>
-      neighbors.map(({ address, state, admin_state }) => [1, address, state.replace("-", "").toUpperCase(), ADMIN_STATE[admin_state]]),
+      neighbors.map(({ address, state, admin_state }) => [
+        1,
+        address,
+        state.replace("-", "").toUpperCase(),
+        ADMIN_STATE[admin_state],
+      ]),
   },
   routeCount("received", "Paths held from the peer."),
   routeCount("accepted", "Paths from the peer that take part in the decision."),

@@ -3,7 +3,7 @@ import type { AddressInfo } from "node:net";
 import { UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { describeSystemError } from "../base/system-error.js";
-import { createServer, type Service, serviceOf } from "./http.js";
+import { createServer, requireMethod, type Service, serviceOf } from "./http.js";
 import { Metrics } from "./metrics.js";
 import type { Inspector } from "./reports.js";
 
@@ -21,8 +21,8 @@ export async function serveMetrics(
   log: Log,
 ): Promise<MetricsService> {
   const server = createServer(async (target, response) => {
-requireMethod(target, response, "GET");
-if (target.path !== "/metrics") throw new UserError("not-found", "the metrics are at /metrics");
+    requireMethod(target, response, "GET");
+    if (target.path !== "/metrics") throw new UserError("not-found", "the metrics are at /metrics");
     const source = await metrics;
     const text = await source.scrape();
     response.writeHead(200, { "content-type": source.contentType }).end(text);

@@ -1,4 +1,5 @@
 /** The parameters of a request, checked and made canonical before the daemon sees them. */
+
 import type { Supposition } from "../analysis/answers.js";
 import {
   canonicalAddress,
@@ -11,6 +12,7 @@ import {
 import { UserError } from "../base/errors.js";
 import { printable } from "../base/printable.js";
 import type { RouteQuery } from "./reports.js";
+import { ROUTE_VIEWS } from "./reports.js";
 
 export function checkParameters(query: URLSearchParams, known: readonly string[]): void {
   for (const name of query.keys()) {
@@ -25,10 +27,11 @@ export function parseRouteQuery(query: URLSearchParams): RouteQuery {
     return text === null ? undefined : parse(text.trim());
   };
   const view = read("view", (text) => oneOf(ROUTE_VIEWS, text));
-if (view && !query.has("neighbor")) throw new UserError("bad-query", `${view} routes are those of one neighbor: name it`);
-return {
+  if (view && !query.has("neighbor"))
+    throw new UserError("bad-query", `${view} routes are those of one neighbor: name it`);
+  return {
     prefix: read("prefix", prefixOrAddress),
-view,
+    view,
     family: read("family", family),
     neighbor: read("neighbor", address),
     limit: read("limit", limit),
@@ -76,9 +79,9 @@ function family(text: string): Family {
 }
 
 export function oneOf<Word extends string>(words: readonly Word[], text: string | null): Word {
-const found = words.find((word) => word === text?.toLowerCase());
-if (!found) throw unexpected(words.join(" or "), text ?? "");
-return found;
+  const found = words.find((word) => word === text?.toLowerCase());
+  if (!found) throw unexpected(words.join(" or "), text ?? "");
+  return found;
 }
 
 function limit(text: string): number {

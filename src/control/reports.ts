@@ -3,6 +3,9 @@
 import type { Advisor } from "../analysis/answers.js";
 import type { Family } from "../base/address.js";
 import type { TopologyDocument } from "../igp/topology-document.js";
+import type { RpkiState } from "../policy/types.js";
+import type { NeighborAction } from "../router/administer.js";
+import type { NeighborChanges } from "../router/reconfigure.js";
 
 export interface StatusReport {
   version: string;
@@ -21,10 +24,17 @@ export interface StatusReport {
   unused_sets: number;
   gateways: number;
   /** It still forwards on routes of its last run. */
-restarting: boolean;
-reload_failures: number;
-rpki: { address: string; port: number; connected: boolean; roas: number; serial: number | null; last_error: string | null }[];
-/** Nothing waits to be read, decided or written to the FIB. */
+  restarting: boolean;
+  reload_failures: number;
+  rpki: {
+    address: string;
+    port: number;
+    connected: boolean;
+    roas: number;
+    serial: number | null;
+    last_error: string | null;
+  }[];
+  /** Nothing waits to be read, decided or written to the FIB. */
   settled: boolean;
   fib: {
     kernel: boolean;
@@ -48,13 +58,13 @@ export interface RouteCounts {
 export interface NeighborReport {
   address: string;
   /** For a dynamic neighbor. */
-range: string | null;
-description: string | null;
+  range: string | null;
+  description: string | null;
   asn: number;
   type: "ebgp" | "ibgp";
   state: string;
   admin_state: "up" | "down" | "prefix-limit";
-state_seconds: number;
+  state_seconds: number;
   router_id: string | null;
   hold_time: number | null;
   families: Family[];
@@ -62,11 +72,11 @@ state_seconds: number;
   /** The IGP has lost its way to the peer, so that its paths are masked. */
   masked: boolean;
   policies: { import: string; export: string };
-routes: Record<Family, RouteCounts>;
-/** Kept over a restart or a refresh, and not yet announced again. */
-stale_paths: number;
-/** Changed prefixes that it has yet to be told of. */
-export_queue: number;
+  routes: Record<Family, RouteCounts>;
+  /** Kept over a restart or a refresh, and not yet announced again. */
+  stale_paths: number;
+  /** Changed prefixes that it has yet to be told of. */
+  export_queue: number;
   /** Announced prefixes that were refused since the BGP session began, by reason. */
   rejected: Record<string, number>;
   /** The state of its BFD session, if it has one. */
@@ -91,11 +101,11 @@ export interface PathReport {
   med: number | null;
   communities: string[];
   large_communities: string[];
-extended_communities: string[];
-stale: boolean;
-/** Only among a neighbor's received paths: the rule or the check that rejected it, and its RPKI state. */
-rejected_by?: string | null;
-rpki?: RpkiState;
+  extended_communities: string[];
+  stale: boolean;
+  /** Only among a neighbor's received paths: the rule or the check that rejected it, and its RPKI state. */
+  rejected_by?: string | null;
+  rpki?: RpkiState;
 }
 
 export interface RouteReport {
@@ -113,8 +123,8 @@ export interface RouteQuery {
   prefix?: string;
   family?: Family;
   neighbor?: string;
-/** Of that neighbor. */
-view?: (typeof ROUTE_VIEWS)[number];
+  /** Of that neighbor. */
+  view?: (typeof ROUTE_VIEWS)[number];
   limit?: number;
 }
 
@@ -179,9 +189,9 @@ export interface Inspector extends Advisor {
   /** The first hop that the FIB itself gives for an address. */
   lookup(address: string): FirstHopReport | null;
   reload(): Promise<NeighborChanges>;
-/** Gives what was done, in words. */
-administer(action: NeighborAction, address: string, message?: string): string;
-requestStop(keepRoutes: boolean): void;
-/** Returns the function that ends the watch. */
+  /** Gives what was done, in words. */
+  administer(action: NeighborAction, address: string, message?: string): string;
+  requestStop(keepRoutes: boolean): void;
+  /** Returns the function that ends the watch. */
   watchRepairs(listener: (repair: RepairReport) => void): () => void;
 }

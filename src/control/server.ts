@@ -6,7 +6,7 @@ import { UserError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { printable } from "../base/printable.js";
 import { ENDPOINTS, endpointAt } from "./endpoints.js";
-import { createServer, type Service, sendJson, serviceOf } from "./http.js";
+import { createServer, requireMethod, type Service, sendJson, serviceOf } from "./http.js";
 import { API_ROOT } from "./protocol.js";
 import { checkParameters } from "./queries.js";
 import type { Inspector } from "./reports.js";
@@ -19,14 +19,14 @@ export function serveControl(
   log: Log,
 ): Promise<Service> {
   const server = createServer(async (target, response) => {
-const { path, query } = target;
+    const { path, query } = target;
     const endpoint = endpointAt(path);
     if (!endpoint) {
       const known = Object.keys(ENDPOINTS).map((name) => API_ROOT + name);
       throw new UserError("not-found", `no endpoint ${printable(path)}; there are ${known.join(", ")}`);
     }
     requireMethod(target, response, endpoint.acts ? "POST" : "GET");
-checkParameters(query, endpoint.parameters ?? []);
+    checkParameters(query, endpoint.parameters ?? []);
     const answer = await endpoint.answer(await inspector, query);
     if (isListing(answer)) await sendListing(response, answer);
     else sendJson(response, 200, answer);

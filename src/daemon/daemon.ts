@@ -1,5 +1,23 @@
 /** Wires the daemon together. The control socket and the metrics see it only as an `Inspector`. */
 
+import { systemClock } from "../base/clock.js";
+import type { Host } from "../base/host.js";
+import type { Log } from "../base/log.js";
+import { portableHost } from "../base/portable-host.js";
+import { Scheduler } from "../base/scheduler.js";
+import type { Config } from "../config/schema.js";
+import type { Inspector } from "../control/reports.js";
+import { openFib } from "../fib/open.js";
+import { openIgp } from "../igp/open.js";
+import type { NeighborChanges } from "../router/reconfigure.js";
+import { reconfigure } from "../router/reconfigure.js";
+import { Router } from "../router/router.js";
+import { Routes } from "../router/routes.js";
+import { RoutingTable } from "../router/table.js";
+import { ThreadedSpeaker } from "../session/threaded-speaker.js";
+import { DaemonInspector } from "./inspector.js";
+import { Reloader } from "./reload.js";
+
 export interface Daemon {
   readonly inspector: Inspector;
   /** Sends Cease to every peer and removes what was installed or, for a restart, does neither. */
@@ -36,7 +54,10 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
     undo.push((keepRoutes) => fib.stop(keepRoutes));
 
     const { strategy, multipath, linger: lingerSeconds, max_sets: maxSets } = config.optic;
-    const table = new RoutingTable({ strategy, multipath, lingerSeconds, maxSets }, { routes, fib, view: igp.view, scheduler, clock });
+    const table = new RoutingTable(
+      { strategy, multipath, lingerSeconds, maxSets },
+      { routes, fib, view: igp.view, scheduler, clock },
+    );
     undo.push(() => table.stop());
     table.journal.watch(({ id, time, ...repair }) => log.info(repair, "repaired"));
     const rpki = new Rpki(clock, log);
@@ -62,7 +83,20 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
     };
     const reloader = new Reloader(config, async () => (await supervisor?.readConfig()) ?? config, apply, log);
     const port = await router.start();
-    return { inspector: new DaemonInspector({ port, router, table, fib, igp, rpki, scheduler, reloader, supervisor }), stop };
+    return {
+      inspector: new DaemonInspector({
+        port,
+        router,
+        table,
+        fib,
+        igp,
+        rpki,
+        scheduler,
+        reloader,
+        supervisor,
+      }),
+      stop,
+    };
   } catch (error) {
     // A start that fails must not cost the routes of the last run.
     await stop(true);

@@ -6,7 +6,6 @@ import { canonicalAddress } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import type { Scheduler } from "../base/scheduler.js";
 import { VERSION } from "../base/version.js";
-import type { Config } from "../config/schema.js";
 import type {
   FirstHopReport,
   GatewayReport,
@@ -23,15 +22,21 @@ import type { FeedHealth } from "../igp/feed.js";
 import type { TopologyDocument } from "../igp/topology-document.js";
 import { documentOf } from "../igp/topology-document.js";
 import type { Igp } from "../igp/view.js";
+import type { NeighborAction } from "../router/administer.js";
+import { administer } from "../router/administer.js";
+import type { NeighborChanges } from "../router/reconfigure.js";
 import type { Router } from "../router/router.js";
 import type { RoutingTable } from "../router/table.js";
 import { inBatches } from "./batches.js";
+import type { Supervisor } from "./daemon.js";
 import { neighborReports } from "./neighbor-reports.js";
+import { neighborRoutes } from "./neighbor-routes.js";
+import type { Reloader } from "./reload.js";
 
 export interface DaemonParts {
   readonly rpki: Rpki;
-readonly reloader: Reloader;
-readonly supervisor: Supervisor | undefined;
+  readonly reloader: Reloader;
+  readonly supervisor: Supervisor | undefined;
   readonly port: number;
   readonly router: Router;
   readonly table: RoutingTable;
@@ -57,7 +62,7 @@ export class DaemonInspector implements Inspector {
 
   status(): StatusReport {
     const { router, port, table, fib, scheduler, rpki, reloader } = this.parts;
-const { config } = router.book;
+    const { config } = router.book;
     const { routeWrites, nexthopWrites, ...installed } = fib.counters();
     const gateways = new Set([...table.rib.sources].map(({ gateway }) => gateway));
     gateways.delete(undefined);
@@ -76,9 +81,9 @@ const { config } = router.book;
       unused_sets: table.unusedSets,
       gateways: gateways.size,
       restarting: router.restart.phase !== "done",
-reload_failures: reloader.failures,
-rpki: rpki.status(),
-settled: !scheduler.busy && installed.queued === 0,
+      reload_failures: reloader.failures,
+      rpki: rpki.status(),
+      settled: !scheduler.busy && installed.queued === 0,
       fib: {
         kernel: config.fib.kernel,
         routes: { ...installed.routes },
@@ -102,8 +107,9 @@ settled: !scheduler.busy && installed.queued === 0,
     if (neighbor !== undefined && !router.book.find(neighbor)) {
       throw new UserError("unknown-neighbor", `${neighbor} is not a neighbor`);
     }
-    if (neighbor === undefined || (query.view ?? "accepted") === "accepted") return inBatches(routeReports(table, { ...query, neighbor }));
-return inBatches(neighborRoutes(router, neighbor, query));
+    if (neighbor === undefined || (query.view ?? "accepted") === "accepted")
+      return inBatches(routeReports(table, { ...query, neighbor }));
+    return inBatches(neighborRoutes(router, neighbor, query));
   }
 
   sets(): AsyncIterable<SetReport[]> {
@@ -131,18 +137,18 @@ return inBatches(neighborRoutes(router, neighbor, query));
   }
 
   reload(): Promise<NeighborChanges> {
-return this.parts.reloader.reload();
-}
+    return this.parts.reloader.reload();
+  }
 
-administer(action: NeighborAction, address: string, message?: string): string {
-return administer(this.parts.router, action, checkedAddress(address), message);
-}
+  administer(action: NeighborAction, address: string, message?: string): string {
+    return administer(this.parts.router, action, checkedAddress(address), message);
+  }
 
-requestStop(keepRoutes: boolean): void {
-this.parts.supervisor?.requestStop(keepRoutes);
-}
+  requestStop(keepRoutes: boolean): void {
+    this.parts.supervisor?.requestStop(keepRoutes);
+  }
 
-watchRepairs(listener: (repair: RepairReport) => void): () => void {
+  watchRepairs(listener: (repair: RepairReport) => void): () => void {
     return this.parts.table.journal.watch(listener);
   }
 }

@@ -1,5 +1,11 @@
 /** Reloading: one at a time, and a file that is refused changes nothing. */
 
+import { isDeepStrictEqual } from "node:util";
+import { messageOf, UserError } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import type { Config } from "../config/schema.js";
+import type { NeighborChanges } from "../router/reconfigure.js";
+
 /** What cannot change under a running daemon. */
 const FIXED: Record<string, (config: Config) => unknown> = {
   "router.asn": ({ router }) => router.asn,
@@ -29,15 +35,24 @@ export class Reloader {
     const outcome = this.queue.then(() => this.attempt());
     this.queue = outcome.catch((error: unknown) => {
       this.failures++;
-      this.log.error({ cause: messageOf(error) }, "the config was refused; running on with the last good one");
+      this.log.error(
+        { cause: messageOf(error) },
+        "the config was refused; running on with the last good one",
+      );
     });
     return outcome;
   }
 
   private async attempt(): Promise<NeighborChanges> {
     const config = await this.read();
-    const fixed = Object.keys(FIXED).filter((key) => !isDeepStrictEqual(FIXED[key](config), FIXED[key](this.config)));
-    if (fixed.length > 0) throw new UserError("needs-restart", `a change of ${fixed.join(", ")} takes a restart, so nothing was changed`);
+    const fixed = Object.keys(FIXED).filter(
+      (key) => !isDeepStrictEqual(FIXED[key](config), FIXED[key](this.config)),
+    );
+    if (fixed.length > 0)
+      throw new UserError(
+        "needs-restart",
+        `a change of ${fixed.join(", ")} takes a restart, so nothing was changed`,
+      );
     const changes = this.apply(config);
     this.config = config;
     this.log.info(changes, "reloaded the config");

@@ -8,7 +8,7 @@ import { printable } from "../base/printable.js";
 import { readTextFile } from "../base/text-file.js";
 import { parseDocument } from "../config/document.js";
 import { quote } from "../config/faults.js";
-import { distinct, integer, MAX_UINT32, unicastAddress } from "../config/values.js";
+import { distinct, integer, MAX_UINT32, unicastAddress, within } from "../config/values.js";
 import { mapFormatOf, parseMap } from "./map-formats.js";
 
 export interface Topology {
@@ -74,7 +74,9 @@ const costedAddress = z
 
 const via = z.string().transform((written, context) => {
   const zone = familyOf(written) === "ipv4" && zoneOf(written.trim());
-  return zone ? `${within(unicastAddress, withoutZone(written), context)}%${zone}` : within(unicastAddress, written, context);
+  return zone
+    ? `${within(unicastAddress, withoutZone(written), context)}%${zone}`
+    : within(unicastAddress, written, context);
 });
 
 export const nodeSchema = z.strictObject({

@@ -3,6 +3,9 @@
  * states advance together, so a match takes the path's length times the pattern's at most.
  */
 
+import type { AsPathSegment } from "../wire/bgp/types.js";
+import { PatternError } from "./types.js";
+
 const MAX_PATTERN_CHARACTERS = 4096;
 const MAX_STATES = 4096;
 const MAX_NESTING = 32;
@@ -29,15 +32,18 @@ export interface AsPathPattern {
 }
 
 export function compileAsPathPattern(text: string): AsPathPattern {
-  if (text.length > MAX_PATTERN_CHARACTERS) throw new PatternError(`the limit is ${MAX_PATTERN_CHARACTERS} characters`);
+  if (text.length > MAX_PATTERN_CHARACTERS)
+    throw new PatternError(`the limit is ${MAX_PATTERN_CHARACTERS} characters`);
   const states: State[] = [{ kind: "match", next: [] }];
   let steps = 0;
   const add = (state: State): number => states.push(state) - 1;
   /** Gives the state from which `syntax` leads to `next`. */
   const build = (syntax: Syntax, next: number): number => {
-    if (++steps > MAX_STATES) throw new PatternError(`with its repeats written out it passes the limit of ${MAX_STATES} parts`);
+    if (++steps > MAX_STATES)
+      throw new PatternError(`with its repeats written out it passes the limit of ${MAX_STATES} parts`);
     if ("parts" in syntax) {
-      if (syntax.kind === "sequence") return syntax.parts.reduceRight((after, part) => build(part, after), next);
+      if (syntax.kind === "sequence")
+        return syntax.parts.reduceRight((after, part) => build(part, after), next);
       return add({ kind: "fork", next: syntax.parts.map((part) => build(part, next)) });
     }
     if (syntax.kind !== "repeat") return add({ ...syntax, next: [next] });
@@ -46,7 +52,8 @@ export function compileAsPathPattern(text: string): AsPathPattern {
       entry = add({ kind: "fork", next: [next] });
       states[entry].next.push(build(syntax.part, entry));
     } else {
-      for (let left = syntax.most - syntax.least; left > 0; left--) entry = add({ kind: "fork", next: [build(syntax.part, entry), next] });
+      for (let left = syntax.most - syntax.least; left > 0; left--)
+        entry = add({ kind: "fork", next: [build(syntax.part, entry), next] });
     }
     for (let left = syntax.least; left > 0; left--) entry = build(syntax.part, entry);
     return entry;
@@ -56,7 +63,9 @@ export function compileAsPathPattern(text: string): AsPathPattern {
 
 /** Anywhere in the path, unless the pattern is anchored. An AS_SET is one letter, which any of its members is. */
 export function matchesAsPath({ states, start }: AsPathPattern, asPath: readonly AsPathSegment[]): boolean {
-  const letters = asPath.flatMap(({ kind, asns }) => (kind.endsWith("set") ? [asns] : asns.map((asn) => [asn])));
+  const letters = asPath.flatMap(({ kind, asns }) =>
+    kind.endsWith("set") ? [asns] : asns.map((asn) => [asn]),
+  );
   let current = new Set<number>();
   for (let position = 0; position <= letters.length; position++) {
     const following = new Set<number>();
@@ -64,7 +73,8 @@ export function matchesAsPath({ states, start }: AsPathPattern, asPath: readonly
       const state = states[index];
       if (state.kind === "match") return true;
       if (state.kind === "as") {
-        const fits = (asn: number): boolean => state.ranges.some(([low, high]) => low <= asn && asn <= high) !== state.negated;
+        const fits = (asn: number): boolean =>
+          state.ranges.some(([low, high]) => low <= asn && asn <= high) !== state.negated;
         if (letters[position]?.some(fits)) following.add(state.next[0]);
       } else if (state.kind === "fork" || position === (state.kind === "start" ? 0 : letters.length)) {
         for (const next of state.next) current.add(next);
@@ -82,7 +92,9 @@ class Parser {
   constructor(text: string) {
     // In FRR a pattern works on digits, so that "650." or "6[0-9]" would mean something else there.
     if (/\d(\.(?!\d)|\[)|(?<!\d)\.\d|\]\d/.test(text)) {
-      throw new PatternError('a pattern matches whole AS numbers: write a range as "65000-65009", or put a space between them');
+      throw new PatternError(
+        'a pattern matches whole AS numbers: write a range as "65000-65009", or put a space between them',
+      );
     }
     this.tokens = (text.match(TOKEN) ?? []).filter((token) => !/^[\s_,]/.test(token));
   }
@@ -99,7 +111,8 @@ class Parser {
     const parts: Syntax[] = [];
     do {
       const sequence: Syntax[] = [];
-      while (![undefined, "|", ")"].includes(this.tokens[this.at])) sequence.push(this.repeated(this.atom(depth)));
+      while (![undefined, "|", ")"].includes(this.tokens[this.at]))
+        sequence.push(this.repeated(this.atom(depth)));
       parts.push({ kind: "sequence", parts: sequence });
     } while (this.take("|"));
     return { kind: "choice", parts };
@@ -135,8 +148,11 @@ class Parser {
     const token = this.tokens[this.at];
     if (!/^\d/.test(token ?? "")) throw this.unexpected();
     this.at++;
-    const [low, high = low] = token.split("-").map((asn) => asn.split(".").reduce((value, half) => value * 0x1_0000 + Number(half), 0));
-    if (low === 0) throw new PatternError('there is no AS 0; a pattern matches whole AS numbers, and "." is any of them');
+    const [low, high = low] = token
+      .split("-")
+      .map((asn) => asn.split(".").reduce((value, half) => value * 0x1_0000 + Number(half), 0));
+    if (low === 0)
+      throw new PatternError('there is no AS 0; a pattern matches whole AS numbers, and "." is any of them');
     if (low > high || high > MAX_ASN) throw new PatternError(`${token} is no AS number or range of them`);
     return [low, high];
   }
@@ -149,6 +165,8 @@ class Parser {
 
   private unexpected(): PatternError {
     const token = this.tokens[this.at];
-    return new PatternError(token === undefined ? "a bracket is not closed" : `did not expect ${JSON.stringify(token)}`);
+    return new PatternError(
+      token === undefined ? "a bracket is not closed" : `did not expect ${JSON.stringify(token)}`,
+    );
   }
 }

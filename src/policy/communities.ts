@@ -1,5 +1,10 @@
 /** Standard, large and extended communities, told apart by how they are written. */
 
+import { isIPv4 } from "node:net";
+import { routerIdNumber } from "../base/address.js";
+import type { PathAttributes } from "../wire/bgp/types.js";
+import { PatternError } from "./types.js";
+
 type Range = readonly [low: number, high: number];
 
 /**
@@ -41,7 +46,8 @@ export function parseCommunityPattern(written: string): CommunityPattern {
   }
   if (subtype === undefined) return { kind: "large", fields: parts.map((part) => rangeOf(part, MAX_32)) };
   const address = IPV4_ADMINISTRATOR + (isIPv4(parts[1]) ? routerIdNumber(parts[1]) : Number.NaN);
-  const administrator: Range = parts[1] === "*" ? [0, Infinity] : address ? [address, address] : rangeOf(parts[1], MAX_32);
+  const administrator: Range =
+    parts[1] === "*" ? [0, Infinity] : address ? [address, address] : rangeOf(parts[1], MAX_32);
   const value = rangeOf(parts[2], administrator[0] > MAX_16 ? MAX_16 : MAX_32);
   return { kind: "extended", fields: [[subtype, subtype], administrator, value] };
 }
@@ -49,7 +55,8 @@ export function parseCommunityPattern(written: string): CommunityPattern {
 /** One community, with no range in it. */
 export function parseCommunity(written: string): CommunityPattern {
   const pattern = parseCommunityPattern(written);
-  if (pattern.fields.some(([low, high]) => low !== high)) throw new PatternError("a community to add has no * or range");
+  if (pattern.fields.some(([low, high]) => low !== high))
+    throw new PatternError("a community to add has no * or range");
   return pattern;
 }
 
@@ -80,15 +87,31 @@ export function withCommunities(
   ];
   return {
     ...attributes,
-    communities: edit("standard", attributes.communities, standardFields, ([high, low]) => high * 0x1_0000 + low),
-    largeCommunities: edit("large", attributes.largeCommunities, (each) => each, ([a, b, c]) => [a, b, c] as const),
+    communities: edit(
+      "standard",
+      attributes.communities,
+      standardFields,
+      ([high, low]) => high * 0x1_0000 + low,
+    ),
+    largeCommunities: edit(
+      "large",
+      attributes.largeCommunities,
+      (each) => each,
+      ([a, b, c]) => [a, b, c] as const,
+    ),
     extendedCommunities: edit("extended", attributes.extendedCommunities, extendedFields, joinExtended),
   };
 }
 
-function fits(patterns: readonly CommunityPattern[], kind: CommunityPattern["kind"], values: readonly number[]): boolean {
+function fits(
+  patterns: readonly CommunityPattern[],
+  kind: CommunityPattern["kind"],
+  values: readonly number[],
+): boolean {
   return patterns.some(
-    (pattern) => pattern.kind === kind && pattern.fields.every(([low, high], index) => low <= values[index] && values[index] <= high),
+    (pattern) =>
+      pattern.kind === kind &&
+      pattern.fields.every(([low, high], index) => low <= values[index] && values[index] <= high),
   );
 }
 

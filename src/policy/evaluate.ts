@@ -3,6 +3,17 @@
  * found again for the next prefix that takes the same rules.
  */
 
+import type { Family } from "../base/address.js";
+import { addressBytes, familyOf } from "../base/address.js";
+import { remember } from "../base/remember.js";
+import { decodeAttributes, encodeAttributes } from "../wire/bgp/attributes.js";
+import type { AsPathSegment, AttributeBlock, PathAttributes } from "../wire/bgp/types.js";
+import { matchesAsPath } from "./as-path-pattern.js";
+import { hasCommunity, withCommunities } from "./communities.js";
+import type { PrefixList } from "./prefix-list.js";
+import { listsPrefix } from "./prefix-list.js";
+import type { Conditions, Edits, Policy, RpkiState } from "./types.js";
+
 export interface PolicyPrefix {
   readonly address: Uint8Array;
   readonly length: number;
@@ -56,7 +67,12 @@ export class Draft {
 }
 
 /** The accepted path, or the words for what rejected it. */
-export function evaluate(policy: Policy, path: Draft, prefix: PolicyPrefix, context: PolicyContext): Draft | string {
+export function evaluate(
+  policy: Policy,
+  path: Draft,
+  prefix: PolicyPrefix,
+  context: PolicyContext,
+): Draft | string {
   let draft = path;
   for (const { label, match, unless, edits, action } of policy.rules) {
     if (!holds(match, draft, prefix, context) || (unless && holds(unless, draft, prefix, context))) continue;
@@ -76,7 +92,15 @@ function holds(conditions: Conditions, draft: Draft, prefix: PolicyPrefix, conte
     (!origins || origins.includes(draft.attributes.origin)) &&
     (!communities || hasCommunity(draft.attributes, communities)) &&
     (!asPaths || asPaths.some((pattern) => matchesAsPath(pattern, draft.attributes.asPath))) &&
-    (!rpki || rpki.includes(context.validate(draft.family, prefix.address, prefix.length, originAsOf(draft.attributes, context.localAs))))
+    (!rpki ||
+      rpki.includes(
+        context.validate(
+          draft.family,
+          prefix.address,
+          prefix.length,
+          originAsOf(draft.attributes, context.localAs),
+        ),
+      ))
   );
 }
 
@@ -94,8 +118,19 @@ function listsAddress(list: PrefixList, address: string | undefined): boolean {
 }
 
 function applyEdits(before: PathAttributes, edits: Edits): PathAttributes {
-  const { localPref = before.localPref, med = before.med, prepend, removeCommunities, addCommunities } = edits;
-  const attributes = { ...before, localPref, med, asPath: prepend ? prepended(before.asPath, prepend) : before.asPath };
+  const {
+    localPref = before.localPref,
+    med = before.med,
+    prepend,
+    removeCommunities,
+    addCommunities,
+  } = edits;
+  const attributes = {
+    ...before,
+    localPref,
+    med,
+    asPath: prepend ? prepended(before.asPath, prepend) : before.asPath,
+  };
   if (!removeCommunities && !addCommunities) return attributes;
   return withCommunities(attributes, removeCommunities ?? [], addCommunities ?? []);
 }

@@ -1,5 +1,10 @@
 /** Prefixes with ranges of lengths, as a binary trie in one typed array. A match takes one step per bit. */
 
+import type { Family, Prefix } from "../base/address.js";
+import { addressBytes, compareAddresses, formatPrefix, parsePrefix } from "../base/address.js";
+import { grown } from "../base/columns.js";
+import { PatternError } from "./types.js";
+
 export interface PrefixRange {
   readonly prefix: Prefix;
   readonly shortest: number;
@@ -50,7 +55,12 @@ export function buildPrefixList(entries: readonly PrefixRange[]): PrefixList {
   return { nodes: nodes.slice(0, 3 * nodeCount), ranges };
 }
 
-export function listsPrefix({ nodes, ranges }: PrefixList, family: Family, address: Uint8Array, length: number): boolean {
+export function listsPrefix(
+  { nodes, ranges }: PrefixList,
+  family: Family,
+  address: Uint8Array,
+  length: number,
+): boolean {
   for (let node: number = ROOT[family], depth = 0; ; depth++) {
     for (let range = nodes[3 * node + 2]; range !== 0; range = ranges[3 * range]) {
       if (ranges[3 * range + 1] <= length && length <= ranges[3 * range + 2]) return true;

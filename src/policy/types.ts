@@ -1,5 +1,10 @@
 /** Policies as the config hands them over: plain data, with every list and pattern already compiled. */
 
+import type { Family } from "../base/address.js";
+import type { AsPathPattern } from "./as-path-pattern.js";
+import type { CommunityPattern } from "./communities.js";
+import type { PrefixList } from "./prefix-list.js";
+
 export const RPKI_STATES = ["valid", "invalid", "not_found"] as const;
 export type RpkiState = (typeof RPKI_STATES)[number];
 

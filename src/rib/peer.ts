@@ -6,8 +6,8 @@ export interface PeerIdentity {
   readonly asn: number;
   readonly routerId: number;
   readonly external: boolean;
-/** A route reflector's client. */
-readonly client?: boolean;
+  /** A route reflector's client. */
+  readonly client?: boolean;
 }
 
 /**
@@ -20,7 +20,7 @@ export class Peer implements PeerIdentity {
   readonly routerId: number;
   readonly external: boolean;
   readonly client: boolean;
-readonly local: boolean;
+  readonly local: boolean;
   readonly addressBytes: Uint8Array;
   /** Its BGP session has ended, and its paths only wait to be swept. */
   closed = false;
@@ -29,24 +29,24 @@ readonly local: boolean;
   readonly accepted: Record<Family, number> = { ipv4: 0, ipv6: 0 };
 
   /** Those that were last announced in an earlier epoch than the current one. */
-readonly stale: Record<Family, number> = { ipv4: 0, ipv6: 0 };
-readonly epoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
-/** The paths of earlier epochs than this one wait to be swept. */
-readonly keptEpoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+  readonly stale: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+  readonly epoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
+  /** The paths of earlier epochs than this one wait to be swept. */
+  readonly keptEpoch: Record<Family, number> = { ipv4: 0, ipv6: 0 };
 
-constructor(identity: PeerIdentity) {
+  constructor(identity: PeerIdentity) {
     this.address = identity.address;
     this.asn = identity.asn;
     this.routerId = identity.routerId;
     this.external = identity.external;
     this.client = identity.client ?? false;
-this.local = identity.address === undefined;
+    this.local = identity.address === undefined;
     this.addressBytes = identity.address === undefined ? new Uint8Array() : addressBytes(identity.address);
   }
 
-/** Every path of the family is stale until it is announced again. */
-markStale(family: Family): void {
-this.epoch[family]++;
-this.stale[family] = this.received[family];
-}
+  /** Every path of the family is stale until it is announced again. */
+  markStale(family: Family): void {
+    this.epoch[family]++;
+    this.stale[family] = this.received[family];
+  }
 }

@@ -19,11 +19,11 @@ export const REJECTED = 1;
 
 /** A path as it was received, and what the import made of it. */
 export interface RibEntry {
-readonly peer: Peer;
-readonly pathId: number;
-readonly received: number;
-readonly accepted: number;
-readonly slot: number;
+  readonly peer: Peer;
+  readonly pathId: number;
+  readonly received: number;
+  readonly accepted: number;
+  readonly slot: number;
 }
 
 export class Rib {
@@ -42,9 +42,9 @@ export class Rib {
   private readonly acceptedAs = new PagedColumn();
 
   /** The peer's epoch when the path was last announced. */
-private readonly epochs = new PagedColumn();
+  private readonly epochs = new PagedColumn();
 
-get pathCount(): number {
+  get pathCount(): number {
     return this.slots.size;
   }
 
@@ -57,7 +57,7 @@ get pathCount(): number {
     const peer = this.attributes.source(received).peer;
     let slot = this.firstSlots.get(prefix);
     let siblings = 0;
-let outcome: "changed" | "same" = "changed";
+    let outcome: "changed" | "same" = "changed";
     for (; slot !== 0; slot = this.next(slot)) {
       if (this.peer(slot) !== peer) continue;
       if (this.pathIds.get(slot) === pathId) break;
@@ -68,36 +68,36 @@ let outcome: "changed" | "same" = "changed";
       slot = this.link(prefix, pathId);
     } else {
       const same = this.received(slot) === received && this.accepted(slot) === accepted;
-if (same && !this.isStale(prefix, slot)) return "same";
-this.empty(prefix, slot);
-outcome = same ? "same" : "changed";
-}
-this.epochs.set(slot, peer.epoch[this.prefixes.family(prefix)]);
-this.fill(prefix, slot, received, accepted);
-return outcome;
-}
+      if (same && !this.isStale(prefix, slot)) return "same";
+      this.empty(prefix, slot);
+      outcome = same ? "same" : "changed";
+    }
+    this.epochs.set(slot, peer.epoch[this.prefixes.family(prefix)]);
+    this.fill(prefix, slot, received, accepted);
+    return outcome;
+  }
 
-/** Changes what the import made of a path. It stays as stale as it was. */
-reaccept(prefix: number, { slot, received }: RibEntry, accepted: number): void {
-this.attributes.hold(received);
-this.empty(prefix, slot);
-this.fill(prefix, slot, received, accepted);
-this.attributes.release(received);
-}
+  /** Changes what the import made of a path. It stays as stale as it was. */
+  reaccept(prefix: number, { slot, received }: RibEntry, accepted: number): void {
+    this.attributes.hold(received);
+    this.empty(prefix, slot);
+    this.fill(prefix, slot, received, accepted);
+    this.attributes.release(received);
+  }
 
-/** All paths, the rejected ones too. */
-entries(prefix: number): RibEntry[] {
-const entries: RibEntry[] = [];
-for (let slot = this.firstSlots.get(prefix); slot !== 0; slot = this.next(slot)) {
-const [received, accepted] = [this.received(slot), this.accepted(slot)];
-entries.push({ peer: this.peer(slot), pathId: this.pathIds.get(slot), received, accepted, slot });
-}
-return entries;
-}
+  /** All paths, the rejected ones too. */
+  entries(prefix: number): RibEntry[] {
+    const entries: RibEntry[] = [];
+    for (let slot = this.firstSlots.get(prefix); slot !== 0; slot = this.next(slot)) {
+      const [received, accepted] = [this.received(slot), this.accepted(slot)];
+      entries.push({ peer: this.peer(slot), pathId: this.pathIds.get(slot), received, accepted, slot });
+    }
+    return entries;
+  }
 
-isStale(prefix: number, slot: number): boolean {
-return this.epochs.get(slot) < this.peer(slot).epoch[this.prefixes.family(prefix)];
-}
+  isStale(prefix: number, slot: number): boolean {
+    return this.epochs.get(slot) < this.peer(slot).epoch[this.prefixes.family(prefix)];
+  }
 
   /** Says whether there was such a path. */
   remove(prefix: number, peer: Peer, pathId: number): boolean {
@@ -105,12 +105,12 @@ return this.epochs.get(slot) < this.peer(slot).epoch[this.prefixes.family(prefix
   }
 
   /** Removes the paths of closed peers and the stale ones that are given up, and says whether there was one. */
-sweep(prefix: number): boolean {
-const family = this.prefixes.family(prefix);
-return this.removeWhere(prefix, (slot) => {
-const peer = this.peer(slot);
-return peer.closed || this.epochs.get(slot) < peer.keptEpoch[family];
-});
+  sweep(prefix: number): boolean {
+    const family = this.prefixes.family(prefix);
+    return this.removeWhere(prefix, (slot) => {
+      const peer = this.peer(slot);
+      return peer.closed || this.epochs.get(slot) < peer.keptEpoch[family];
+    });
   }
 
   /** The accepted paths, in the order of `comparePaths`. */
@@ -127,8 +127,6 @@ return peer.closed || this.epochs.get(slot) < peer.keptEpoch[family];
     }
     return paths;
   }
-
-  
 
   private next(slot: number): number {
     return this.words.get(2 * slot);
@@ -197,7 +195,7 @@ return peer.closed || this.epochs.get(slot) < peer.keptEpoch[family];
     const peer = this.peer(slot);
     const family = this.prefixes.family(prefix);
     peer.received[family] += amount;
-if (this.epochs.get(slot) < peer.epoch[family]) peer.stale[family] += amount;
+    if (this.epochs.get(slot) < peer.epoch[family]) peer.stale[family] += amount;
     if (this.accepted(slot) !== REJECTED) peer.accepted[family] += amount;
   }
 }

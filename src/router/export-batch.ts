@@ -1,9 +1,10 @@
 /** The difference between what a peer should know of some prefixes and what it was told, as UPDATEs. */
+
 import { ADDRESS_BYTES, FAMILIES, type Family } from "../base/address.js";
 import type { PrefixTable } from "../rib/prefix-table.js";
 import type { Told, ToldPath } from "../rib/told.js";
 import type { UpdateWriter } from "../wire/bgp/update-writer.js";
-import { type ExportRules, type Outgoing, sameOutgoing } from "./export-rules.js";
+import { type Outgoing, type Rewriter, sameOutgoing } from "./export-rules.js";
 
 /** Prefix ids and path ids, in turn. */
 type Entries = number[];
@@ -11,7 +12,6 @@ type Entries = number[];
 const address = new Uint8Array(ADDRESS_BYTES.ipv6);
 
 export class ExportBatch {
-  
   private readonly announcements = new Map<Outgoing, Entries>();
   private readonly withdrawals: Record<Family, Entries> = { ipv4: [], ipv6: [] };
   private readonly held: number[] = [];
@@ -23,10 +23,10 @@ export class ExportBatch {
   ) {}
 
   get announces(): boolean {
-return this.announcements.size > 0;
-}
+    return this.announcements.size > 0;
+  }
 
-/** With `again`, a path is sent even if the peer has it. */
+  /** With `again`, a path is sent even if the peer has it. */
   add(prefix: number, offered: readonly ToldPath[], again: boolean): void {
     const before = this.told.get(prefix);
     if (before.length === 0 && offered.length === 0) return;
@@ -71,8 +71,6 @@ return this.announcements.size > 0;
     else entries.push(prefix, path.pathId);
     return true;
   }
-
-  
 
   /** RFC 4271 9.2: a route that does not fit in a message is not advertised. */
   private retract(family: Family, entries: Entries): void {

@@ -1,5 +1,22 @@
 /** Which paths a peer may be told, and with what attributes (RFC 4271 sections 5.1 and 9.2). */
 
+import type { Family } from "../base/address.js";
+import { ADDRESS_BYTES, familyOf, isLinkLocal } from "../base/address.js";
+import type { NeighborConfig } from "../config/sections/neighbor.js";
+import { parseCommunity } from "../policy/communities.js";
+import { Draft, evaluate } from "../policy/evaluate.js";
+import type { Edits } from "../policy/types.js";
+import { ACCEPT_ALL } from "../policy/types.js";
+import type { AttributeStore } from "../rib/attribute-store.js";
+import { DEFAULT_LOCAL_PREF } from "../rib/decision.js";
+import type { Peer } from "../rib/peer.js";
+import type { Rib } from "../rib/rib.js";
+import { BlockEditor } from "../wire/bgp/block-editor.js";
+import type { AttributeBlock, NextHop, PathAttributes } from "../wire/bgp/types.js";
+import { encodeIfItFits } from "./judgement.js";
+import type { Peering } from "./peering.js";
+import { isDraining } from "./peering.js";
+
 const DRAINING: Edits = { addCommunities: [parseCommunity("graceful-shutdown")] };
 const editor = new BlockEditor();
 
@@ -45,7 +62,10 @@ export class Rewriter {
     let outgoing = this.rewritten.get(verdict);
     if (outgoing === undefined && !this.rewritten.has(verdict)) {
       const from = rib.attributes.source(record).peer;
-      const block = this.blockOf(isDraining(peering) && peering.peer.external ? verdict.after(DRAINING) : verdict, from);
+      const block = this.blockOf(
+        isDraining(peering) && peering.peer.external ? verdict.after(DRAINING) : verdict,
+        from,
+      );
       const nextHop = this.nextHopOf(verdict);
       outgoing = block && nextHop && { family, block: block.slice(), nextHop };
       this.rewritten.set(verdict, outgoing);
@@ -66,7 +86,10 @@ export class Rewriter {
     const { peer, neighbor, router } = this.peering;
     if (!peer.external) {
       const block = draft.edited ? encodeIfItFits(draft.attributes) : draft.block;
-      const reflection = from.external || from.local ? undefined : { originatorId: from.routerId, clusterId: router.clusterId };
+      const reflection =
+        from.external || from.local
+          ? undefined
+          : { originatorId: from.routerId, clusterId: router.clusterId };
       return block && editor.forInternalPeer(block, DEFAULT_LOCAL_PREF, reflection);
     }
     const plain = !draft.edited && !neighbor.role && !neighbor.remove_private_as;
@@ -79,8 +102,12 @@ export class Rewriter {
   private nextHopOf({ family, nextHop: gateway, edited }: Draft): NextHop | undefined {
     const { peer, neighbor, localEnd, session } = this.peering;
     const takesIpv6 = family === "ipv6" || session.extendedNextHop.send;
-    const passable = gateway !== undefined && !isLinkLocal(gateway) && (familyOf(gateway) === "ipv6" ? takesIpv6 : family === "ipv4");
-    const toSelf = edited?.nextHop === undefined ? peer.external || neighbor.next_hop_self : edited.nextHop === "self";
+    const passable =
+      gateway !== undefined &&
+      !isLinkLocal(gateway) &&
+      (familyOf(gateway) === "ipv6" ? takesIpv6 : family === "ipv4");
+    const toSelf =
+      edited?.nextHop === undefined ? peer.external || neighbor.next_hop_self : edited.nextHop === "self";
     if (passable && !toSelf) return gateway === peer.address ? undefined : { address: gateway };
     return localEnd.nextHops[family] ?? (takesIpv6 ? localEnd.nextHops.ipv6 : undefined);
   }
@@ -91,13 +118,24 @@ export function sameOutgoing(a: Outgoing, b: Outgoing): boolean {
 }
 
 /** Undefined for a path that would be a leak (RFC 9234 5, the egress rules). */
-function forNeighborAs(attributes: PathAttributes, { role, remove_private_as }: NeighborConfig, localAs: number): PathAttributes | undefined {
+function forNeighborAs(
+  attributes: PathAttributes,
+  { role, remove_private_as }: NeighborConfig,
+  localAs: number,
+): PathAttributes | undefined {
   const toCustomer = role === "provider" || role === "rs";
   if (role && !toCustomer && attributes.onlyToCustomer !== undefined) return undefined;
   const asPath = remove_private_as
-    ? attributes.asPath.map(({ kind, asns }) => ({ kind, asns: asns.filter((asn) => asn === localAs || !isPrivate(asn)) }))
+    ? attributes.asPath.map(({ kind, asns }) => ({
+        kind,
+        asns: asns.filter((asn) => asn === localAs || !isPrivate(asn)),
+      }))
     : attributes.asPath;
-  return { ...attributes, asPath, onlyToCustomer: attributes.onlyToCustomer ?? (toCustomer || role === "peer" ? localAs : undefined) };
+  return {
+    ...attributes,
+    asPath,
+    onlyToCustomer: attributes.onlyToCustomer ?? (toCustomer || role === "peer" ? localAs : undefined),
+  };
 }
 
 /** RFC 6996 5. */

@@ -3,6 +3,24 @@
  * room: a peer that reads slowly costs a bit a prefix, and hears only the latest state.
  */
 
+import type { Family } from "../base/address.js";
+import type { Clock, Timer } from "../base/clock.js";
+import { IdSet } from "../base/id-set.js";
+import type { Job, Scheduler } from "../base/scheduler.js";
+import type { Path } from "../rib/decision.js";
+import type { ToldPath } from "../rib/told.js";
+import { NO_PATHS, Told } from "../rib/told.js";
+import type { Speaker } from "../session/types.js";
+import { afiSafiOf } from "../wire/bgp/family.js";
+import { encodeRouteRefresh, RefreshSubtype } from "../wire/bgp/route-refresh.js";
+import { UpdateWriter } from "../wire/bgp/update-writer.js";
+import { ExportBatch } from "./export-batch.js";
+import { admits, Rewriter } from "./export-rules.js";
+import type { Originator } from "./originate.js";
+import { PathChoice } from "./path-choice.js";
+import type { Peering } from "./peering.js";
+import type { RoutingTable, TableListener } from "./table.js";
+
 const PREFIXES_PER_PIECE = 512;
 const SEND_BYTES = 32 * 1024;
 /** RFC 4271 10. */
@@ -45,7 +63,8 @@ export class Export implements TableListener {
     this.told = new Told(parts.table.rib, outbound.addPath);
     this.writer = new UpdateWriter(outbound);
     this.choice = new PathChoice(peering.peer);
-    for (const family of families) this.transfers.set(family, { next: 1, again: false, endsWith: "end-of-rib" });
+    for (const family of families)
+      this.transfers.set(family, { next: 1, again: false, endsWith: "end-of-rib" });
   }
 
   /** Whether it sends paths other than the best. */
@@ -63,7 +82,10 @@ export class Export implements TableListener {
   }
 
   bestChanged(prefix: number, record: number): void {
-    if (this.told.has(prefix) || (record !== 0 && admits(this.peering, this.parts.table.rib.attributes, record))) {
+    if (
+      this.told.has(prefix) ||
+      (record !== 0 && admits(this.peering, this.parts.table.rib.attributes, record))
+    ) {
       this.pathsChanged(prefix);
     }
   }
@@ -98,8 +120,13 @@ export class Export implements TableListener {
 
   private walk(family: Family, again: boolean, endsWith: Transfer["endsWith"]): void {
     const earlier = this.transfers.get(family);
-    if (endsWith === "end-of-refresh" && earlier?.endsWith === undefined) this.mark(family, RefreshSubtype.begin);
-    this.transfers.set(family, { next: 1, again: again || earlier?.again === true, endsWith: earlier?.endsWith ?? endsWith });
+    if (endsWith === "end-of-refresh" && earlier?.endsWith === undefined)
+      this.mark(family, RefreshSubtype.begin);
+    this.transfers.set(family, {
+      next: 1,
+      again: again || earlier?.again === true,
+      endsWith: earlier?.endsWith ?? endsWith,
+    });
     this.wake();
   }
 
@@ -189,7 +216,11 @@ export class Export implements TableListener {
     const paths = table.rib.paths(prefix);
     const isAdmitted = (path: Path): boolean => admits(peering, attributes, path.attributes);
     // The best paths are the best of all, but only what the peer is told can protect it.
-    const chosen = this.choice.choose(mode, mode === "optic" ? paths.filter(isAdmitted) : paths, table.outlook);
+    const chosen = this.choice.choose(
+      mode,
+      mode === "optic" ? paths.filter(isAdmitted) : paths,
+      table.outlook,
+    );
     // A path's place in the RIB is its id: no other path of the prefix has it while this one lasts.
     return chosen.filter(isAdmitted).map((path) => ({ pathId: path.slot, attributes: path.attributes }));
   }

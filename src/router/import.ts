@@ -1,25 +1,24 @@
 /** One peer's UPDATEs, from the queue into the table. A path that is refused is kept, but takes no part. */
 
-import { isLinkLocal } from "../base/address.js";
+import type { Family } from "../base/address.js";
+import { familyOf, isLinkLocal } from "../base/address.js";
 import type { Log } from "../base/log.js";
 import type { Job, Scheduler } from "../base/scheduler.js";
 import { MAX_BLOCK_BYTES } from "../rib/attribute-store.js";
-import { REJECTED } from "../rib/rib.js";
 import type { Speaker } from "../session/types.js";
-import { hasAsSet, timesInAsPath } from "../wire/bgp/block-queries.js";
-import { messageLength } from "../wire/bgp/message.js";
+import { familyOfAfiSafi } from "../wire/bgp/family.js";
+import { MessageType } from "../wire/bgp/header.js";
+import { messageLength, messageType } from "../wire/bgp/message.js";
 import { NlriCursor } from "../wire/bgp/nlri.js";
 import { BgpError } from "../wire/bgp/notification.js";
-import type {
-  AnnouncedRun,
-  AttributeBlock,
-  NextHop,
-  NlriRun,
-  Update,
-  UpdateFault,
-} from "../wire/bgp/types.js";
+import type { RouteRefresh } from "../wire/bgp/route-refresh.js";
+import { decodeRouteRefresh, RefreshSubtype } from "../wire/bgp/route-refresh.js";
+import type { AnnouncedRun, AttributeBlock, NextHop, NlriRun, UpdateFault } from "../wire/bgp/types.js";
 import { UpdateReader } from "../wire/bgp/update-reader.js";
+import type { Rejection } from "./judgement.js";
+import { Judgement } from "./judgement.js";
 import type { Peering } from "./peering.js";
+import { isOverLimit } from "./peering.js";
 import type { RoutingTable } from "./table.js";
 
 const PREFIXES_PER_PIECE = 256;
@@ -27,9 +26,9 @@ const PREFIXES_PER_PIECE = 256;
 const MAX_FAULTS_LOGGED = 20;
 
 export interface ImportEvents {
-update(message: Uint8Array, start: number, end: number): void;
-endOfRib(family: Family): void;
-tooManyPrefixes(family: Family): void;
+  update(message: Uint8Array, start: number, end: number): void;
+  endOfRib(family: Family): void;
+  tooManyPrefixes(family: Family): void;
 }
 
 export class Import {
@@ -43,9 +42,9 @@ export class Import {
   private prefixesRead = 0;
   private faults = 0;
   private stopped = false;
-/** The families of which the peer has begun a refresh, and those of which it has sent End-of-RIB. */
-private readonly refreshing = new Set<Family>();
-readonly complete = new Set<Family>();
+  /** The families of which the peer has begun a refresh, and those of which it has sent End-of-RIB. */
+  private readonly refreshing = new Set<Family>();
+  readonly complete = new Set<Family>();
 
   constructor(
     private readonly peering: Peering,
@@ -53,7 +52,7 @@ readonly complete = new Set<Family>();
     private readonly speaker: Speaker,
     private readonly scheduler: Scheduler,
     private readonly log: Log,
-private readonly events: ImportEvents,
+    private readonly events: ImportEvents,
   ) {
     this.reader = new UpdateReader(peering.session.inbound, peering.peer.external);
   }
@@ -76,8 +75,8 @@ private readonly events: ImportEvents,
         const batch = this.queue[0];
         const end = this.offset + messageLength(batch, this.offset);
         if (messageType(batch, this.offset) === MessageType.update) this.read(batch, this.offset, end);
-else this.takeMarker(decodeRouteRefresh(batch.subarray(this.offset, end)));
-if (this.stopped) break;
+        else this.takeMarker(decodeRouteRefresh(batch.subarray(this.offset, end)));
+        if (this.stopped) break;
         this.offset = end;
         if (end < batch.length) continue;
         this.queue.shift();
@@ -93,30 +92,30 @@ if (this.stopped) break;
   };
 
   private read(batch: Uint8Array, start: number, end: number): void {
-const { session, peer, linkState } = this.peering;
-this.events.update(batch, start, end);
-const update = this.reader.read(batch, start, end);
-if (update.otherFamilies.length > 0) linkState?.update(batch.subarray(start, end), session.inbound);
+    const { session, peer, linkState } = this.peering;
+    this.events.update(batch, start, end);
+    const update = this.reader.read(batch, start, end);
+    if (update.otherFamilies.length > 0) linkState?.update(batch.subarray(start, end), session.inbound);
     if (update.fault !== undefined) this.noteFault(update.fault);
     for (const run of update.withdrawn) this.withdraw(run);
     for (const run of update.announced) this.announce(run, update.attributes);
     const family = update.endOfRib;
-if (family === undefined || this.stopped || this.complete.has(family)) return;
-this.log.debug({ peer: peer.address, family, paths: peer.received[family] }, "end of RIB");
-this.complete.add(family);
-this.events.endOfRib(family);
-}
+    if (family === undefined || this.stopped || this.complete.has(family)) return;
+    this.log.debug({ peer: peer.address, family, paths: peer.received[family] }, "end of RIB");
+    this.complete.add(family);
+    this.events.endOfRib(family);
+  }
 
-/** RFC 7313 4: what is not announced again between the two markers is gone. */
-private takeMarker(marker: RouteRefresh): void {
-const { peer, session } = this.peering;
-const family = familyOfAfiSafi(marker);
-if (family === undefined || (session.gracefulRestart && !this.complete.has(family))) return;
-if (marker.subtype === RefreshSubtype.begin) {
-this.refreshing.add(family);
-peer.markStale(family);
-} else if (this.refreshing.delete(family)) this.table.giveUpStale(peer, family);
-}
+  /** RFC 7313 4: what is not announced again between the two markers is gone. */
+  private takeMarker(marker: RouteRefresh): void {
+    const { peer, session } = this.peering;
+    const family = familyOfAfiSafi(marker);
+    if (family === undefined || (session.gracefulRestart && !this.complete.has(family))) return;
+    if (marker.subtype === RefreshSubtype.begin) {
+      this.refreshing.add(family);
+      peer.markStale(family);
+    } else if (this.refreshing.delete(family)) this.table.giveUpStale(peer, family);
+  }
 
   /** Returns the number of prefixes. */
   private withdraw(run: NlriRun): number {
@@ -130,21 +129,21 @@ peer.markStale(family);
 
   private announce(run: AnnouncedRun, block: AttributeBlock): void {
     if (this.stopped) return;
-const received = this.intern(run, block);
+    const received = this.intern(run, block);
     if (typeof received === "string") {
       // What it replaces must go all the same.
       this.count(received, this.withdraw(run));
       return;
     }
     const { table, cursor, peering } = this;
-const judgement = new Judgement(peering, table.rib, run.family, received, block);
-for (cursor.reset(run); cursor.next(); this.prefixesRead++) {
-const kept = table.announce(run.family, cursor, received, judgement.of(cursor));
-if (!kept || judgement.rejection) this.count(judgement.rejection ?? "too_many_paths", 1);
-}
-judgement.release();
-table.rib.attributes.release(received);
-if (isOverLimit(peering, run.family)) this.events.tooManyPrefixes(run.family);
+    const judgement = new Judgement(peering, table.rib, run.family, received, block);
+    for (cursor.reset(run); cursor.next(); this.prefixesRead++) {
+      const kept = table.announce(run.family, cursor, received, judgement.of(cursor));
+      if (!kept || judgement.rejection) this.count(judgement.rejection ?? "too_many_paths", 1);
+    }
+    judgement.release();
+    table.rib.attributes.release(received);
+    if (isOverLimit(peering, run.family)) this.events.tooManyPrefixes(run.family);
   }
 
   /** The held attribute record, or the reason why the paths cannot even be kept. */
@@ -153,8 +152,8 @@ if (isOverLimit(peering, run.family)) this.events.tooManyPrefixes(run.family);
     if (!this.peering.session.families.includes(run.family)) return "family";
     if (block.length > MAX_BLOCK_BYTES) return "malformed";
     const foreign = run.family === "ipv4" && familyOf(run.nextHop.address) === "ipv6";
-if (foreign && !this.peering.session.extendedNextHop.receive) return "next_hop"; // RFC 8950 4
-const gateway = this.gatewayOf(run.nextHop);
+    if (foreign && !this.peering.session.extendedNextHop.receive) return "next_hop"; // RFC 8950 4
+    const gateway = this.gatewayOf(run.nextHop);
     if (gateway === undefined) return "next_hop";
     const source = sources.acquire(this.peering.peer, gateway);
     if (source === undefined) return "too_many_gateways";
@@ -171,8 +170,6 @@ const gateway = this.gatewayOf(run.nextHop);
     const onLink = linkLocal ?? address;
     return localEnd.link !== undefined && isLinkLocal(onLink) ? `${onLink}%${localEnd.link}` : undefined;
   }
-
-  
 
   private noteFault({ action, reason, prefixes }: UpdateFault): void {
     if (prefixes > 0) this.count("malformed", prefixes);

@@ -1,5 +1,27 @@
 /** What the import makes of one set of received attributes, for each prefix that comes with them. */
 
+import type { Family } from "../base/address.js";
+import { remember } from "../base/remember.js";
+import { GRACEFUL_SHUTDOWN } from "../policy/communities.js";
+import type { PolicyPrefix } from "../policy/evaluate.js";
+import { Draft, evaluate } from "../policy/evaluate.js";
+import type { Edits } from "../policy/types.js";
+import { MAX_BLOCK_BYTES } from "../rib/attribute-store.js";
+import { REJECTED, type Rib } from "../rib/rib.js";
+import { AttributeCode } from "../wire/bgp/attribute-table.js";
+import { encodeAttributes } from "../wire/bgp/attributes.js";
+import {
+  findAttribute,
+  firstAs,
+  firstWord,
+  hasAsSet,
+  listsWord,
+  timesInAsPath,
+} from "../wire/bgp/block-queries.js";
+import type { AttributeBlock, PathAttributes } from "../wire/bgp/types.js";
+import type { Peering } from "./peering.js";
+import { isDraining } from "./peering.js";
+
 export type Rejection =
   | "as_loop"
   | "as_set"
@@ -47,7 +69,8 @@ export class Judgement {
       [this.rejection, this.rule] = ["policy", verdict];
       return REJECTED;
     }
-    if (verdict === this.draft && !this.lowersPreference() && !this.addsOnlyToCustomer()) return this.received;
+    if (verdict === this.draft && !this.lowersPreference() && !this.addsOnlyToCustomer())
+      return this.received;
     this.records ??= new Map();
     const record = remember(this.records, verdict, () => this.intern(verdict));
     if (record === REJECTED) this.rejection = "malformed";
@@ -62,20 +85,29 @@ export class Judgement {
   /** RFC 8326 4.1. */
   private lowersPreference(): boolean {
     const { peering, draft } = this;
-    return peering.peer.external && (isDraining(peering) || listsWord(draft.block, AttributeCode.communities, GRACEFUL_SHUTDOWN));
+    return (
+      peering.peer.external &&
+      (isDraining(peering) || listsWord(draft.block, AttributeCode.communities, GRACEFUL_SHUTDOWN))
+    );
   }
 
   /** RFC 9234 5, ingress rule 3. */
   private addsOnlyToCustomer(): boolean {
     const { role } = this.peering.neighbor;
-    return (role === "customer" || role === "peer" || role === "rs_client") && findAttribute(this.draft.block, AttributeCode.onlyToCustomer) < 0;
+    return (
+      (role === "customer" || role === "peer" || role === "rs_client") &&
+      findAttribute(this.draft.block, AttributeCode.onlyToCustomer) < 0
+    );
   }
 
   private intern(verdict: Draft): number {
     const { peer } = this.peering;
     const { sources, attributes } = this.rib;
     const draft = this.lowersPreference() ? verdict.after(LOWEST_PREFERENCE) : verdict;
-    const block = encodeIfItFits({ ...draft.attributes, ...(this.addsOnlyToCustomer() && { onlyToCustomer: peer.asn }) });
+    const block = encodeIfItFits({
+      ...draft.attributes,
+      ...(this.addsOnlyToCustomer() && { onlyToCustomer: peer.asn }),
+    });
     const source = block && sources.acquire(peer, draft.nextHop);
     if (!source) return REJECTED;
     const record = attributes.acquire(source, block);
@@ -95,7 +127,11 @@ export function encodeIfItFits(attributes: PathAttributes): AttributeBlock | und
   }
 }
 
-function flawOf({ router, session, neighbor, peer }: Peering, block: AttributeBlock, gateway: string | undefined): Rejection | undefined {
+function flawOf(
+  { router, session, neighbor, peer }: Peering,
+  block: AttributeBlock,
+  gateway: string | undefined,
+): Rejection | undefined {
   if (timesInAsPath(block, router.localAs) > neighbor.allow_own_as) return "as_loop"; // RFC 4271 9.1.2
   if (!neighbor.allow_as_set && hasAsSet(block)) return "as_set"; // RFC 9774 3
   if (gateway === session.localAddress) return "next_hop"; // RFC 4271 6.3
@@ -105,9 +141,12 @@ function flawOf({ router, session, neighbor, peer }: Peering, block: AttributeBl
     return listsWord(block, AttributeCode.clusterList, router.clusterId) ? "cluster_loop" : undefined;
   }
   // RFC 4271 6.3. A route server does not put itself in the path (RFC 7947 2.2.2).
-  if (neighbor.enforce_first_as && neighbor.role !== "rs_client" && firstAs(block) !== peer.asn) return "first_as";
+  if (neighbor.enforce_first_as && neighbor.role !== "rs_client" && firstAs(block) !== peer.asn)
+    return "first_as";
   // RFC 9234 5, ingress rules 1 and 2.
   const marked = neighbor.role && firstWord(block, AttributeCode.onlyToCustomer);
   const fromBelow = neighbor.role === "provider" || neighbor.role === "rs";
-  return marked !== undefined && (fromBelow || (neighbor.role === "peer" && marked !== peer.asn)) ? "route_leak" : undefined;
+  return marked !== undefined && (fromBelow || (neighbor.role === "peer" && marked !== peer.asn))
+    ? "route_leak"
+    : undefined;
 }

@@ -31,7 +31,7 @@ export class PeerMasks {
   watch(peer: Peer, holdSeconds: number, view: View): void {
     const { address } = peer;
     if (address === undefined) return;
-this.forget(peer);
+    this.forget(peer);
     const reachable = view.resolvePeer(address) !== undefined;
     this.watched.set(peer, { address, holdSeconds: holdSeconds || DEFAULT_HOLD_SECONDS, reachable });
   }

@@ -1,5 +1,14 @@
 /** The neighbors as the config has them, less those that the operator or a prefix limit holds down. */
 
+import { addressBytes, familyOf, formatPrefix, networkOf, routerIdNumber } from "../base/address.js";
+import type { Timer } from "../base/clock.js";
+import type { Config } from "../config/schema.js";
+import type { NeighborConfig } from "../config/sections/neighbor.js";
+import { notification } from "../session/notifications.js";
+import type { NeighborSettings } from "../session/types.js";
+import { Cease, ErrorCode, encodeShutdownText } from "../wire/bgp/notification.js";
+import type { Notification } from "../wire/bgp/types.js";
+
 const ANY_DISTANCE = 255;
 
 export interface Hold {
@@ -43,7 +52,9 @@ export class NeighborBook {
   /** A dynamic neighbor that is held down gets an entry of its own, which goes before its range. */
   settings(restarted: boolean): NeighborSettings[] {
     const addresses = new Set([...this.byAddress.keys(), ...this.holds.keys()]);
-    return [...addresses].map((address) => this.settingsOf(address, this.find(address) as NeighborConfig, restarted));
+    return [...addresses].map((address) =>
+      this.settingsOf(address, this.find(address) as NeighborConfig, restarted),
+    );
   }
 
   private settingsOf(address: string, neighbor: NeighborConfig, restarted: boolean): NeighborSettings {
@@ -73,7 +84,9 @@ export class NeighborBook {
       gracefulRestart: neighbor.graceful_restart
         ? { seconds: router.restart_time, restarting: restarted, forwardingKept: restarted }
         : undefined,
-      down: this.holds.get(address)?.notification ?? (neighbor.shutdown ? farewell(Cease.administrativeShutdown, neighbor.shutdown_message) : undefined),
+      down:
+        this.holds.get(address)?.notification ??
+        (neighbor.shutdown ? farewell(Cease.administrativeShutdown, neighbor.shutdown_message) : undefined),
     };
   }
 }

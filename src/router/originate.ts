@@ -1,3 +1,12 @@
+import type { Family, Prefix } from "../base/address.js";
+import { ADDRESS_BYTES, parsePrefix } from "../base/address.js";
+import { Peer } from "../rib/peer.js";
+import type { Source } from "../rib/sources.js";
+import { Origin } from "../wire/bgp/attribute-table.js";
+import { encodeAttributes } from "../wire/bgp/attributes.js";
+import type { LocalRouter } from "./peering.js";
+import type { RoutingTable } from "./table.js";
+
 /** The paths that start at this router. They get no kernel route. */
 export class Originator {
   /** The attributes of all of them. */

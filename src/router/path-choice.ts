@@ -1,5 +1,17 @@
 /** Which paths of a prefix go to a peer with add-path. */
 
+import type { NeighborConfig } from "../config/sections/neighbor.js";
+import { GraphView } from "../igp/graph-view.js";
+import { resolutionOf } from "../igp/resolution.js";
+import type { Resolution } from "../igp/view.js";
+import { exitOf } from "../optic/exit.js";
+import type { Outlook } from "../optic/outlook.js";
+import { ViewOutlook } from "../optic/outlook.js";
+import { rounded } from "../optic/rounded.js";
+import { rowsOf } from "../optic/rows.js";
+import type { Path } from "../rib/decision.js";
+import type { Peer } from "../rib/peer.js";
+
 export type AddPathMode = Exclude<NeighborConfig["add_path"]["send"], false>;
 
 export class PathChoice {
@@ -39,7 +51,14 @@ function outlookOf(peer: Peer, ours: ViewOutlook): Outlook {
     {
       resolveGateway(address: string): Resolution | undefined {
         const resolution = ours.view.resolveGateway(address);
-        return resolution && resolutionOf(resolution, [...resolution.risks, ...(view.resolveGateway(address)?.risks ?? [])], () => undefined);
+        return (
+          resolution &&
+          resolutionOf(
+            resolution,
+            [...resolution.risks, ...(view.resolveGateway(address)?.risks ?? [])],
+            () => undefined,
+          )
+        );
       },
       resolvePeer: (address) => ours.view.resolvePeer(address),
       without: (failure) => view.without(failure),

@@ -1,3 +1,11 @@
+import type { Family } from "../base/address.js";
+import type { NeighborConfig } from "../config/sections/neighbor.js";
+import type { LinkStateReceiver } from "../igp/feed.js";
+import type { PolicyContext } from "../policy/evaluate.js";
+import type { Peer } from "../rib/peer.js";
+import type { SessionEnd, SessionInfo } from "../session/types.js";
+import type { LocalEnd } from "./local-end.js";
+
 /** This router, as the import and the export rules see it. A reload changes it in place. */
 export interface LocalRouter extends PolicyContext {
   readonly id: number;
@@ -23,7 +31,9 @@ export function isDraining({ neighbor, router }: Peering): boolean {
 }
 
 export function isOverLimit({ neighbor, peer }: Peering, family: Family): boolean {
-return neighbor.max_prefixes !== undefined && peer.received[family] - peer.stale[family] > neighbor.max_prefixes;
+  return (
+    neighbor.max_prefixes !== undefined && peer.received[family] - peer.stale[family] > neighbor.max_prefixes
+  );
 }
 
 /** Hears what the peers say, before any policy. */

@@ -1,5 +1,13 @@
 /** Applies the import rules again to the paths in the RIB, after a reload or a change in the RPKI. */
 
+import type { Family } from "../base/address.js";
+import type { Scheduler } from "../base/scheduler.js";
+import type { Peer } from "../rib/peer.js";
+import { Judgement } from "./judgement.js";
+import { Lap } from "./lap.js";
+import type { Peering } from "./peering.js";
+import type { RoutingTable } from "./table.js";
+
 export type PrefixTest = (family: Family, address: Uint8Array, length: number) => boolean;
 
 /** More than this many tests of prefixes at a time are replaced by none. */
@@ -19,7 +27,11 @@ export class Rejudge {
       this.peerings.clear();
       this.tests = [];
     };
-    this.lap = new Lap({ end: () => table.routes.end, visit: (prefix) => this.visit(prefix), finished }, scheduler, "normal");
+    this.lap = new Lap(
+      { end: () => table.routes.end, visit: (prefix) => this.visit(prefix), finished },
+      scheduler,
+      "normal",
+    );
   }
 
   start(peerings: readonly Peering[], test?: PrefixTest): void {

@@ -4,6 +4,11 @@
  * late, so the FIB and the exports wait.
  */
 
+import type { Clock, Timer } from "../base/clock.js";
+import type { Log } from "../base/log.js";
+import type { Fib } from "../fib/types.js";
+import type { Adjacency } from "./router.js";
+
 /** A peer without graceful restart need not send End-of-RIB. This much silence stands for it. */
 const QUIET_MILLISECONDS = 2000;
 
@@ -33,7 +38,10 @@ export class Restart {
       this.finish();
       return;
     }
-    parts.log.info({ routes, seconds }, "forwarding on the routes of the last run until the peers have sent theirs");
+    parts.log.info(
+      { routes, seconds },
+      "forwarding on the routes of the last run until the peers have sent theirs",
+    );
     this.timers.add(parts.clock.after(seconds * 1000, () => this.finish()));
     this.listenForQuiet();
   }
@@ -67,7 +75,8 @@ export class Restart {
   }
 
   private finish(): void {
-    if (this.timers.size > 0) this.parts.log.info({}, "the restart is over; removing the routes that were not learned again");
+    if (this.timers.size > 0)
+      this.parts.log.info({}, "the restart is over; removing the routes that were not learned again");
     this.resume();
     this.stop();
     this.phase = "done";

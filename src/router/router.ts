@@ -1,5 +1,36 @@
 /** Joins BGP sessions to the table: each established one gets a peer, an import and an export. */
 
+import type { Family } from "../base/address.js";
+import { routerIdNumber } from "../base/address.js";
+import type { Clock } from "../base/clock.js";
+import type { Host } from "../base/host.js";
+import type { Log } from "../base/log.js";
+import type { Scheduler } from "../base/scheduler.js";
+import type { Config } from "../config/schema.js";
+import type { Igp, ViewChange } from "../igp/view.js";
+import type { PolicyContext } from "../policy/evaluate.js";
+import { usesRpki } from "../policy/types.js";
+import { cease, notification } from "../session/notifications.js";
+import type { SessionEnd, SessionInfo, Speaker, SpeakerEvents } from "../session/types.js";
+import { ANY_AS } from "../session/types.js";
+import { ErrorCode, OpenError, UNSPECIFIC } from "../wire/bgp/notification.js";
+import type { Notification } from "../wire/bgp/types.js";
+import { holdAtPrefixLimit } from "./administer.js";
+import { Export } from "./export.js";
+import type { ImportEvents } from "./import.js";
+import { Import } from "./import.js";
+import { localEndOf } from "./local-end.js";
+import type { Hold } from "./neighbor-book.js";
+import { NeighborBook } from "./neighbor-book.js";
+import { Originator } from "./originate.js";
+import type { LocalRouter, Peering, PeeringObserver } from "./peering.js";
+import type { PrefixTest } from "./rejudge.js";
+import { Rejudge } from "./rejudge.js";
+import type { RestartParts } from "./restart.js";
+import { Restart } from "./restart.js";
+import { StalePeers } from "./stale-peers.js";
+import type { RoutingTable, TableListener } from "./table.js";
+
 export interface Adjacency {
   readonly peering: Peering;
   readonly import: Import;
@@ -38,7 +69,13 @@ export class Router implements SpeakerEvents, TableListener {
   ) {
     const { table, fib, igp, scheduler, clock, log, validate } = parts;
     const { asn, id, cluster_id, graceful_shutdown, restart_time } = config.router;
-    this.identity = { localAs: asn, id: routerIdNumber(id), clusterId: routerIdNumber(cluster_id ?? id), gracefulShutdown: graceful_shutdown, validate };
+    this.identity = {
+      localAs: asn,
+      id: routerIdNumber(id),
+      clusterId: routerIdNumber(cluster_id ?? id),
+      gracefulShutdown: graceful_shutdown,
+      validate,
+    };
     this.book = new NeighborBook(config);
     this.originator = new Originator(table, this.identity);
     this.stale = new StalePeers(table, clock, log);
@@ -47,7 +84,10 @@ export class Router implements SpeakerEvents, TableListener {
     this.restart = new Restart(
       {
         ...{ fib, clock, log },
-        awaited: () => this.book.config.neighbors.flatMap(({ address, shutdown }) => (shutdown ? [] : [this.adjacencyOf(address)])),
+        awaited: () =>
+          this.book.config.neighbors.flatMap(({ address, shutdown }) =>
+            shutdown ? [] : [this.adjacencyOf(address)],
+          ),
         hasView: () => igp.health.updatedAt !== undefined,
         onResume: () => {
           for (const adjacency of this.adjacencies.values()) adjacency.export.start();
@@ -106,8 +146,12 @@ export class Router implements SpeakerEvents, TableListener {
   }
 
   rpkiChanged(covers: PrefixTest): void {
-    this.rejudge.start(this.peerings().filter(({ neighbor }) => usesRpki(neighbor.import)), covers);
-    for (const { peering, export: out } of this.adjacencies.values()) if (usesRpki(peering.neighbor.export)) out.reconsider(true);
+    this.rejudge.start(
+      this.peerings().filter(({ neighbor }) => usesRpki(neighbor.import)),
+      covers,
+    );
+    for (const { peering, export: out } of this.adjacencies.values())
+      if (usesRpki(peering.neighbor.export)) out.reconsider(true);
   }
 
   established(session: SessionInfo): void {
@@ -116,7 +160,11 @@ export class Router implements SpeakerEvents, TableListener {
     const external = session.remoteAs !== this.identity.localAs;
     if (neighbor === undefined) return;
     if (neighbor.asn === ANY_AS && !external) {
-      this.speaker.reset(session.id, notification(ErrorCode.open, OpenError.badPeerAs), "the peer is in this router's own AS");
+      this.speaker.reset(
+        session.id,
+        notification(ErrorCode.open, OpenError.badPeerAs),
+        "the peer is in this router's own AS",
+      );
       return;
     }
     const { neighbor: address, remoteAs: asn, remoteRouterId: routerId } = session;
@@ -162,7 +210,10 @@ export class Router implements SpeakerEvents, TableListener {
     this.stale.lost(peering, end.cause === "connection-lost" && !this.hasDeadLink(peering));
     peering.linkState?.closed(end.detail);
     this.detach(adjacency);
-    this.parts.log.warn({ peer: peering.peer.address, cause: end.cause, reason: end.detail }, "BGP session ended");
+    this.parts.log.warn(
+      { peer: peering.peer.address, cause: end.cause, reason: end.detail },
+      "BGP session ended",
+    );
     for (const observer of this.observers) observer.closed(peering, end);
   }
 
@@ -195,7 +246,9 @@ export class Router implements SpeakerEvents, TableListener {
   }
 
   listExports(): void {
-    const exporting = [...this.adjacencies.values()].filter(({ peering }) => peering.neighbor.export.rules.length > 0);
+    const exporting = [...this.adjacencies.values()].filter(
+      ({ peering }) => peering.neighbor.export.rules.length > 0,
+    );
     this.exports = exporting.map((adjacency) => adjacency.export);
     this.addPathExports = this.exports.filter((each) => each.addsPaths);
   }
@@ -239,6 +292,9 @@ function warnOfMissingNextHops({ session, neighbor, peer, localEnd }: Peering, l
   if (neighbor.export.rules.length === 0 || !(peer.external || neighbor.next_hop_self)) return;
   for (const family of session.families) {
     if (localEnd.nextHops[family] || (family === "ipv4" && session.extendedNextHop.send)) continue;
-    log.warn({ peer: peer.address, family }, "the session's interface has no address of this family, so its routes are not advertised");
+    log.warn(
+      { peer: peer.address, family },
+      "the session's interface has no address of this family, so its routes are not advertised",
+    );
   }
 }

@@ -1,5 +1,15 @@
 /** Graceful restart as the helper (RFC 4724 4.2): a peer's paths stay in use while it restarts. */
 
+import type { Family } from "../base/address.js";
+import { FAMILIES } from "../base/address.js";
+import type { Clock, Timer } from "../base/clock.js";
+import type { Log } from "../base/log.js";
+import type { PeerIdentity } from "../rib/peer.js";
+import { Peer } from "../rib/peer.js";
+import type { SessionInfo } from "../session/types.js";
+import type { Peering } from "./peering.js";
+import type { RoutingTable } from "./table.js";
+
 interface Kept {
   peering: Peering;
   /** Its BGP session is up again. */
@@ -37,17 +47,25 @@ export class StalePeers {
       peer.markStale(family);
       if (!families.includes(family)) this.table.giveUpStale(peer, family);
     }
-    const timer = this.clock.after(offer.seconds * 1000, () => this.drop(session.neighbor, "it did not come back in time"));
+    const timer = this.clock.after(offer.seconds * 1000, () =>
+      this.drop(session.neighbor, "it did not come back in time"),
+    );
     this.kept.set(session.neighbor, { peering, back: false, timer });
-    this.log.info({ peer: session.neighbor, seconds: offer.seconds }, "keeping the paths of a peer that may be restarting");
+    this.log.info(
+      { peer: session.neighbor, seconds: offer.seconds },
+      "keeping the paths of a peer that may be restarting",
+    );
   }
 
   /** The peer of a new BGP session: the one that was kept, if this is still the same router. */
   peerFor(identity: PeerIdentity, session: SessionInfo, staleSeconds: number): Peer {
     const kept = this.kept.get(session.neighbor);
-    const families = session.families.filter((family) => session.gracefulRestart?.forwardingKept.includes(family));
+    const families = session.families.filter((family) =>
+      session.gracefulRestart?.forwardingKept.includes(family),
+    );
     const peer = kept?.peering.peer;
-    const same = peer?.asn === identity.asn && peer.routerId === identity.routerId && peer.client === identity.client;
+    const same =
+      peer?.asn === identity.asn && peer.routerId === identity.routerId && peer.client === identity.client;
     if (!kept || !same || families.length === 0) {
       this.drop(session.neighbor, "it has not kept its forwarding state");
       return new Peer(identity);

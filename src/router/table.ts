@@ -101,12 +101,12 @@ export class RoutingTable {
   }
 
   /** The peer's paths of that family that are stale now leave the RIB, in the background. */
-giveUpStale(peer: Peer, family: Family): void {
-peer.keptEpoch[family] = peer.epoch[family];
-if (peer.stale[family] > 0) this.review.sweep();
-}
+  giveUpStale(peer: Peer, family: Family): void {
+    peer.keptEpoch[family] = peer.epoch[family];
+    if (peer.stale[family] > 0) this.review.sweep();
+  }
 
-viewChanged(view: View, change: ViewChange): void {
+  viewChanged(view: View, change: ViewChange): void {
     this.masks.update(view);
     this.repair(view, change);
   }

@@ -1,6 +1,7 @@
 /** The messages between ThreadedSpeaker and its worker. */
+
 import type { Family } from "../base/address.js";
-import type { Log } from "../base/log.js";
+import type { LogLevel } from "../base/log.js";
 import type { Notification } from "../wire/bgp/types.js";
 import type { NeighborSettings, SessionEnd, SessionInfo } from "./types.js";
 

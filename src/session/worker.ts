@@ -1,8 +1,9 @@
 /** The thread behind ThreadedSpeaker: a TcpSpeaker, and a message port on either side of it. */
+
 import { type MessagePort, parentPort } from "node:worker_threads";
 import type { Family } from "../base/address.js";
 import { UserError } from "../base/errors.js";
-import type { Log } from "../base/log.js";
+import type { Log, LogLevel } from "../base/log.js";
 import { TcpSpeaker } from "./tcp-speaker.js";
 import type { Command, Question, Report } from "./worker-protocol.js";
 

@@ -13,7 +13,7 @@ import { ViewOutlook } from "../../src/optic/outlook.js";
 import { STRATEGIES, STRATEGY_NAMES } from "../../src/optic/strategies.js";
 import { decodeAttributes } from "../../src/wire/bgp/attributes.js";
 import { data, dataPath, lacks } from "../support/needs.js";
-import { oracleCosts, oracleTies, recordedPaths, singleFailures } from "../support/oracle.js";
+import { oracleCosts, oracleTies, singleFailures } from "../support/oracle.js";
 import { World } from "../support/world.js";
 
 const EVERYTHING = process.env.OPTICD_ORACLE === "all";
@@ -28,29 +28,12 @@ function weightedMaps() {
   );
 }
 
-async function readTableOnce(table) {
-  const peers = new Map();
-  const roleOf = (recorded) =>
-    remember(peers, recorded, () => {
-      const address = addressAfter("10.255.0.1", peers.size);
-      return {
-        peer: { address, routerId: peers.size + 1, external: false },
-        gateways: { ipv4: address, ipv6: address },
-      };
-    });
-  const { visitor, result } = recordedPaths(
-    roleOf,
-    (route) => `${formatAddress(route.family, route.address)}/${route.length}`,
-    decodeAttributes,
-  );
-  await (await openMrt(dataPath("mrt/rib", table))).readRoutes(visitor);
-  return { peers: [...peers.values()].map(({ peer }) => peer), paths: result() };
-}
+
 
 describe.skipIf(missing).each(TABLES)("%s", (table) => {
   let recorded = null;
   beforeAll(async () => {
-    recorded = await readTableOnce(table);
+    recorded = await recordedTable(table);
   });
 
   it.for(weightedMaps())("on %s", { timeout: 1_800_000 }, async (map) => {

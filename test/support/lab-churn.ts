@@ -13,7 +13,7 @@ import { Cast } from "../../src/replay/cast.js";
 import { formatAsPath } from "../../src/wire/bgp/attribute-text.js";
 import { decodeAttributes } from "../../src/wire/bgp/attributes.js";
 import { labForTest } from "./lab.js";
-import { oracleCosts, oracleTies, oracleWays, recordedPaths } from "./oracle.js";
+import { oracleCosts, oracleTies, oracleWays } from "./oracle.js";
 
 const CHURN_AS = 4_200_000_099;
 const UPLINKS = ["a", "b", "c"];
@@ -22,23 +22,11 @@ const LISTENER = "10.9.0.2";
 
 export async function churnLab(file) {
   const cast = new Cast({ source: FIRST.peer });
-  const roles = new Map();
-  const roleOf = (recorded) =>
-    remember(roles, recorded, () => {
-      const { address, routerId } = cast.roleOf(recorded);
-      const gateways = {
-        ipv4: addressAfter(FIRST.ipv4, roles.size),
-        ipv6: addressAfter(FIRST.ipv6, roles.size),
-      };
-      return { peer: { address, routerId, external: false }, gateways };
-    });
-  const recorded = recordedPaths(
-    roleOf,
-    (route) => `${formatAddress(route.family, route.address)}/${route.length}`,
-    decodeAttributes,
-  );
-  await (await openMrt(file)).readRoutes(recorded.visitor);
-  const peers = [...roles.values()];
+  const { roles: peers, paths: recorded } = await recordedPaths(file, (mrtPeer, index) => {
+const { address, routerId } = cast.roleOf(mrtPeer);
+const gateways = { ipv4: addressAfter(FIRST.ipv4, index), ipv6: addressAfter(FIRST.ipv6, index) };
+return { peer: { address, routerId, external: false }, gateways };
+});
 
   const lab = await labForTest();
   const [s, others] = [await lab.namespace("s"), await lab.namespace("others")];
@@ -136,7 +124,7 @@ export async function churnLab(file) {
   async function expectAgreement(opticd) {
     const ways = oracleWays(network);
     const costOf = oracleCosts(network, ways);
-    const best = [...recorded.result()].map(([prefix, paths]) => [prefix, oracleTies(paths, costOf)[0]]);
+    const best = [...recorded].map(([prefix, paths]) => [prefix, oracleTies(paths, costOf)[0]]);
     const expected = (read) =>
       Object.fromEntries(
         best.flatMap(([prefix, path]) => (read(path) === undefined ? [] : [[prefix, read(path)]])),

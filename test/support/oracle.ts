@@ -109,30 +109,4 @@ export function oraclePath(
   };
 }
 
-/** The paths that an MRT file leaves, by prefix. `roleOf` gives a recorded peer's `{ peer, gateways }`. */
-export function recordedPaths(roleOf, format, decode) {
-  const byPrefix = new Map();
-  const at = (route) => {
-    const prefix = format(route);
-    if (!byPrefix.has(prefix)) byPrefix.set(prefix, new Map());
-    return byPrefix.get(prefix);
-  };
-  const visitor = {
-    announce(route, block) {
-      const { peer, gateways } = roleOf(route.peer);
-      const attributes = decode(block);
-      at(route).set(route.peer, { ...oraclePath(peer, gateways[route.family], 0, attributes), attributes });
-    },
-    withdraw: (route) => at(route).delete(route.peer),
-    peerDown(peer) {
-      for (const paths of byPrefix.values()) paths.delete(peer);
-    },
-  };
-  const result = () =>
-    new Map(
-      [...byPrefix]
-        .filter(([, paths]) => paths.size > 0)
-        .map(([prefix, paths]) => [prefix, [...paths.values()]]),
-    );
-  return { visitor, result };
-}
+

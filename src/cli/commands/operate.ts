@@ -1,3 +1,12 @@
+import { setTimeout as delay } from "node:timers/promises";
+import type { Command } from "commander";
+import { printable } from "../../base/printable.js";
+import type { ControlClient } from "../../control/client.js";
+import type { NeighborAction } from "../../router/administer.js";
+import type { NeighborChanges } from "../../router/reconfigure.js";
+import { printResult } from "../json.js";
+import { openClient } from "../offline-options.js";
+
 const STOP_POLL_MS = 50;
 
 const NEIGHBOR_COMMANDS: Record<NeighborAction, string> = {
@@ -15,8 +24,15 @@ interface Options {
 }
 
 export function registerOperations(program: Command): void {
-  const add = (usage: string, description: string, run: (client: ControlClient, options: Options, argument: string) => Promise<void>): Command => {
-    const command = program.command(usage).description(description).option("--json", "print one JSON document");
+  const add = (
+    usage: string,
+    description: string,
+    run: (client: ControlClient, options: Options, argument: string) => Promise<void>,
+  ): Command => {
+    const command = program
+      .command(usage)
+      .description(description)
+      .option("--json", "print one JSON document");
     return command.action(async () => {
       const options = command.optsWithGlobals<Options>();
       await run(await openClient(options), options, command.args[0]);
@@ -31,19 +47,26 @@ export function registerOperations(program: Command): void {
       const result = await client.act("neighbor", { action, address, message: options.message });
       printResult(result, options, ({ done }) => `${printable(address)}: ${done}\n`);
     });
-    if (action === "clear" || action === "disable") command.option("-m, --message <text>", "tell the peer why (RFC 9003)");
+    if (action === "clear" || action === "disable")
+      command.option("-m, --message <text>", "tell the peer why (RFC 9003)");
   }
-  add("stop", "stop the daemon, and wait until it has", stop)
-    .option("--keep-routes", "leave the routes in the kernel and the peers waiting, for a restart");
+  add("stop", "stop the daemon, and wait until it has", stop).option(
+    "--keep-routes",
+    "leave the routes in the kernel and the peers waiting, for a restart",
+  );
 }
 
 async function stop(client: ControlClient, options: Options): Promise<void> {
   const result = await client.act("stop", { keep_routes: String(options.keepRoutes === true) });
   while (await client.status().catch(() => undefined)) await delay(STOP_POLL_MS);
-  printResult(result, options, ({ keep_routes }) => (keep_routes ? "Stopped. The routes stay.\n" : "Stopped.\n"));
+  printResult(result, options, ({ keep_routes }) =>
+    keep_routes ? "Stopped. The routes stay.\n" : "Stopped.\n",
+  );
 }
 
 function formatChanges(changes: NeighborChanges): string {
-  const lines = Object.entries(changes).flatMap(([what, addresses]) => (addresses.length > 0 ? `  ${what}: ${addresses.join(" ")}\n` : []));
+  const lines = Object.entries(changes).flatMap(([what, addresses]) =>
+    addresses.length > 0 ? `  ${what}: ${addresses.join(" ")}\n` : [],
+  );
   return lines.length > 0 ? `Reloaded. Neighbors\n${lines.join("")}` : "Reloaded. No neighbor changed.\n";
 }

@@ -1,9 +1,11 @@
 import { basename, dirname } from "node:path";
 import type { Command } from "commander";
+import { Option } from "commander";
 import { UserError } from "../../base/errors.js";
 import { printable } from "../../base/printable.js";
 import type { ControlClient } from "../../control/client.js";
 import type { NeighborReport, RouteQuery } from "../../control/reports.js";
+import { ROUTE_VIEWS } from "../../control/reports.js";
 import { wholeNumber } from "../arguments.js";
 import { formatJson, printResult, streamJson } from "../json.js";
 import type { SourceOptions } from "../offline-options.js";
@@ -13,7 +15,7 @@ import { print, wantsColor } from "../terminal.js";
 import { formatUnprotected } from "../views/answers.js";
 import { formatNeighbor, formatStatus, NEIGHBOR_COLUMNS } from "../views/daemon.js";
 import { GATEWAY_COLUMNS, LOOKUP_COLUMNS, REPAIR_COLUMNS, SET_COLUMNS } from "../views/optic.js";
-import { DETAILED_PATH_COLUMNS, PATH_COLUMNS, pathRows } from "../views/routes.js";
+import { DETAILED_PATH_COLUMNS, PATH_COLUMNS, pathRows, VERDICT_COLUMNS } from "../views/routes.js";
 import { formatTopology } from "../views/topology.js";
 import { writeFiles } from "../write-files.js";
 
@@ -66,9 +68,9 @@ export function registerShow(program: Command): void {
     .option("--family <family>", "only ipv4 or only ipv6")
     .option("--neighbor <address>", "only what this peer announces")
     .addOption(viewOption("received", "with --neighbor: as it sent them, before the import policy"))
-.addOption(viewOption("rejected", "those of them that were rejected, and by what"))
-.addOption(viewOption("advertised", "as it was sent them"))
-.option("--limit <count>", "at most this many prefixes")
+    .addOption(viewOption("rejected", "those of them that were rejected, and by what"))
+    .addOption(viewOption("advertised", "as it was sent them"))
+    .option("--limit <count>", "at most this many prefixes")
     .addHelpText("after", ROUTES_HELP);
   add("sets", "the sets of gateways that prefixes share", (client, options) =>
     listing(client.sets(), options, SET_COLUMNS, "No sets."),
@@ -98,7 +100,9 @@ export function registerShow(program: Command): void {
 }
 
 function viewOption(view: RouteQuery["view"], description: string): Option {
-return new Option(`--${view}`, description).implies({ view }).conflicts(ROUTE_VIEWS.filter((other) => other !== view));
+  return new Option(`--${view}`, description)
+    .implies({ view })
+    .conflicts(ROUTE_VIEWS.filter((other) => other !== view));
 }
 
 async function showNeighbors(client: ControlClient, options: Options, address?: string): Promise<Output> {
@@ -133,7 +137,11 @@ function showRoutes(
   const routes = client.routes({ prefix, family, neighbor, view, limit });
   if (json) return streamJson(routes);
   const verdicts = view === "received" || view === "rejected" ? VERDICT_COLUMNS : [];
-return streamTable([...(prefix ? DETAILED_PATH_COLUMNS : PATH_COLUMNS), ...verdicts], pathRows(routes), style("No routes."));
+  return streamTable(
+    [...(prefix ? DETAILED_PATH_COLUMNS : PATH_COLUMNS), ...verdicts],
+    pathRows(routes),
+    style("No routes."),
+  );
 }
 
 function record<T>(value: T, { json }: Options, format: (value: T) => string): Output {

@@ -12,9 +12,14 @@ export function formatStatus({ fib, ...status }: StatusReport): string {
     ["Settled", status.settled ? "yes" : "no"],
     ["IGP source", status.igp_source + (status.feed.fault === null ? "" : ` (stale: ${status.feed.fault})`)],
     ...(status.restarting ? [["Restart", "waiting for the peers' tables"] as const] : []),
-...status.rpki.map(({ address, port, connected, roas, last_error }) =>
-["RPKI cache", `${address} port ${port}, ${counted(roas, "ROA")}${connected ? "" : ` (${last_error ?? "connecting"})`}`] as const),
-["Prefixes", byFamily(status.prefixes)],
+    ...status.rpki.map(
+      ({ address, port, connected, roas, last_error }) =>
+        [
+          "RPKI cache",
+          `${address} port ${port}, ${counted(roas, "ROA")}${connected ? "" : ` (${last_error ?? "connecting"})`}`,
+        ] as const,
+    ),
+    ["Prefixes", byFamily(status.prefixes)],
     ["Paths", status.paths],
     ["Sets", `${grouped(status.sets)} in use, ${grouped(status.unused_sets)} unused (${status.strategy})`],
     ["Gateways", status.gateways],
@@ -54,8 +59,8 @@ export function formatNeighbor(neighbor: NeighborReport): string {
     ["Add-path in", add_path.receive.join(", ") || null],
     ["Add-path out", add_path.send.join(", ") || null],
     ["Policies", `import ${neighbor.policies.import}, export ${neighbor.policies.export}`],
-["Received", paths("received")],
-["Stale", neighbor.stale_paths],
+    ["Received", paths("received")],
+    ["Stale", neighbor.stale_paths],
     ["Accepted", paths("accepted")],
     ["Advertised", paths("advertised")],
     ["Rejected", tally(neighbor.rejected)],
@@ -68,7 +73,7 @@ export function formatNeighbor(neighbor: NeighborReport): string {
 }
 
 function stateOf({ state, masked, admin_state }: NeighborReport): string {
-if (admin_state !== "up") return `${state} (${admin_state === "down" ? "disabled" : "prefix limit"})`;
+  if (admin_state !== "up") return `${state} (${admin_state === "down" ? "disabled" : "prefix limit"})`;
   return masked ? `${state} (masked)` : state;
 }
 

@@ -28,13 +28,14 @@ export const DETAILED_PATH_COLUMNS: readonly Column<PathRow>[] = [
   ...PATH_COLUMNS,
   {
     title: "COMMUNITIES",
-    cell: ({ path }) => [...path.communities, ...path.large_communities, ...path.extended_communities].join(" ") || null,
+    cell: ({ path }) =>
+      [...path.communities, ...path.large_communities, ...path.extended_communities].join(" ") || null,
   },
 ];
 
 export const VERDICT_COLUMNS: readonly Column<PathRow>[] = [
-{ title: "RPKI", cell: ({ path }) => path.rpki ?? null },
-{ title: "REJECTED BY", cell: ({ path }) => path.rejected_by ?? null },
+  { title: "RPKI", cell: ({ path }) => path.rpki ?? null },
+  { title: "REJECTED BY", cell: ({ path }) => path.rejected_by ?? null },
 ];
 
 export async function* pathRows(batches: AsyncIterable<RouteReport[]>): AsyncGenerator<PathRow[]> {

@@ -1,5 +1,26 @@
 /** A neighbor's settings are the defaults, then those of its group, then its own. */
 
+import { z } from "zod";
+import { FAMILIES, familyOf } from "../../base/address.js";
+import type { Policy } from "../../policy/types.js";
+import { REJECT_ALL } from "../../policy/types.js";
+import { ANY_AS, ROLES } from "../../session/types.js";
+import { quote } from "../faults.js";
+import type { Path } from "../syntax.js";
+import type { Complain } from "../values.js";
+import {
+  asNumber,
+  BGP_PORT,
+  distinct,
+  filePath,
+  integer,
+  lookUp,
+  MAX_UINT16,
+  MAX_UINT32,
+  prefix,
+  unicastAddress,
+  within,
+} from "../values.js";
 import { name } from "./policy.js";
 
 const MIN_HOLD_SECONDS = 3; // RFC 4271, section 4.2
@@ -16,11 +37,14 @@ const addPath = z.strictObject({
   receive: z.boolean().default(false).describe("Accept several paths for a prefix."),
   send: z
     .union([z.boolean(), z.enum(["best", "all", "optic"]), integer(1, MAX_SENT_PATHS)], {
-      error: (issue) => `expected false, best, all, optic or a number up to ${MAX_SENT_PATHS}, found ${quote(issue.input)}`,
+      error: (issue) =>
+        `expected false, best, all, optic or a number up to ${MAX_SENT_PATHS}, found ${quote(issue.input)}`,
     })
     .default(false)
     .transform((mode) => (mode === true ? "all" : mode === "best" ? 1 : mode))
-    .describe("The paths to advertise: all (or true), the best, that many, or the tiers that protect the peer."),
+    .describe(
+      "The paths to advertise: all (or true), the best, that many, or the tiers that protect the peer.",
+    ),
 });
 
 const DEFAULTS = {
@@ -51,34 +75,63 @@ const DEFAULTS = {
 const fields = {
   asn: z
     .union([z.number(), z.string()])
-    .transform((written, context) => (/^external$/i.test(String(written)) ? ANY_AS : within(asNumber, written, context)))
-    .describe("The peer's AS number, or external for any other than the router's own. That one makes it iBGP."),
+    .transform((written, context) =>
+      /^external$/i.test(String(written)) ? ANY_AS : within(asNumber, written, context),
+    )
+    .describe(
+      "The peer's AS number, or external for any other than the router's own. That one makes it iBGP.",
+    ),
   description: z.string().max(MAX_TEXT_LENGTH).describe("A note, shown with the neighbor."),
   port: integer(1, MAX_UINT16).describe("The peer's TCP port."),
-  source_address: unicastAddress.describe("The local address to connect from. Without it the kernel chooses."),
+  source_address: unicastAddress.describe(
+    "The local address to connect from. Without it the kernel chooses.",
+  ),
   passive: z.boolean().describe("Wait for the peer to connect."),
   hold_time: integer(0, MAX_UINT16)
-    .refine((seconds) => seconds === 0 || seconds >= MIN_HOLD_SECONDS, `must be 0 or at least ${MIN_HOLD_SECONDS} seconds (RFC 4271)`)
+    .refine(
+      (seconds) => seconds === 0 || seconds >= MIN_HOLD_SECONDS,
+      `must be 0 or at least ${MIN_HOLD_SECONDS} seconds (RFC 4271)`,
+    )
     .describe("The hold time to offer, in seconds: 3 or more, or 0 for no keepalives."),
   send_hold_time: integer(0, 86_400).describe(
     "Seconds for which the peer may read nothing (RFC 9687). Unless set, 480 or twice the hold time; 0 is for ever.",
   ),
   connect_retry: integer(1, MAX_UINT16).describe("Seconds between attempts to connect."),
-  families: z.array(z.enum(FAMILIES)).min(1).superRefine(distinct()).describe("The unicast families to offer."),
-  import: name.describe("The paths to accept: all, none or a policy. Unless set, none for eBGP and all for iBGP."),
+  families: z
+    .array(z.enum(FAMILIES))
+    .min(1)
+    .superRefine(distinct())
+    .describe("The unicast families to offer."),
+  import: name.describe(
+    "The paths to accept: all, none or a policy. Unless set, none for eBGP and all for iBGP.",
+  ),
   export: name.describe("The paths to advertise, likewise."),
   next_hop_self: z.boolean().describe("Advertise this router as the next hop over iBGP."),
   route_reflector_client: z.boolean().describe("Reflect iBGP paths to and from this peer (RFC 4456)."),
   add_path: addPath.describe("Add-path (RFC 7911)."),
-  default_originate: z.boolean().describe("Advertise a default route in each family, whatever the export policy."),
+  default_originate: z
+    .boolean()
+    .describe("Advertise a default route in each family, whatever the export policy."),
   allow_own_as: integer(0, 255).describe("How often the router's own AS may be in a received path."),
   allow_as_set: z.boolean().describe("Accept paths with an AS_SET, which RFC 9774 forbids."),
-  enforce_first_as: z.boolean().describe("An eBGP path must start with the peer's AS. Turn it off for a route server."),
+  enforce_first_as: z
+    .boolean()
+    .describe("An eBGP path must start with the peer's AS. Turn it off for a route server."),
   remove_private_as: z.boolean().describe("Remove private AS numbers from paths advertised over eBGP."),
-  mrai: z.number().min(0).max(600).describe("Seconds between rounds of announcements. Withdrawals do not wait."),
-  max_prefixes: integer(1, MAX_UINT32).describe("End the session past this many received paths of one family."),
-  max_prefixes_restart: integer(0, 86_400).describe("Seconds until it may start again. With 0 it waits for opticctl enable."),
-  multihop: integer(1, 255).describe("How many hops away the peer may be. Unless set, 1 for eBGP and 255 for iBGP."),
+  mrai: z
+    .number()
+    .min(0)
+    .max(600)
+    .describe("Seconds between rounds of announcements. Withdrawals do not wait."),
+  max_prefixes: integer(1, MAX_UINT32).describe(
+    "End the session past this many received paths of one family.",
+  ),
+  max_prefixes_restart: integer(0, 86_400).describe(
+    "Seconds until it may start again. With 0 it waits for opticctl enable.",
+  ),
+  multihop: integer(1, 255).describe(
+    "How many hops away the peer may be. Unless set, 1 for eBGP and 255 for iBGP.",
+  ),
   ttl_security: z.boolean().describe("GTSM (RFC 5082): drop packets that come from further than multihop."),
   password: z.string().min(1).describe("The TCP MD5 password (RFC 2385)."),
   password_file: filePath.describe("A file that holds it."),
@@ -106,7 +159,9 @@ const documented = Object.entries(fields).map(([key, field]) => {
 export const group = z.strictObject(Object.fromEntries(documented) as typeof fields).partial();
 
 export const neighbor = z.strictObject({
-  address: unicastAddress.optional().describe("The peer's address. A link-local one names its interface: fe80::1%eth0."),
+  address: unicastAddress
+    .optional()
+    .describe("The peer's address. A link-local one names its interface: fe80::1%eth0."),
   range: prefix.optional().describe("In place of an address: any peer that connects from this network."),
   group: name.optional().describe("The group from which it takes the keys that it does not set."),
   ...group.shape,
@@ -128,9 +183,19 @@ export interface NeighborSurroundings {
   readonly policies: Record<string, Policy>;
 }
 
-export function resolveNeighbor(own: Written, index: number, around: NeighborSurroundings, complain: Complain): NeighborConfig {
-  const shared = own.group === undefined ? {} : lookUp(around.groups, own.group, "groups", ["neighbors", index, "group"], complain);
-  const noPassword = PASSWORD_KEYS.some((key) => key in own) && Object.fromEntries(PASSWORD_KEYS.map((key) => [key, undefined]));
+export function resolveNeighbor(
+  own: Written,
+  index: number,
+  around: NeighborSurroundings,
+  complain: Complain,
+): NeighborConfig {
+  const shared =
+    own.group === undefined
+      ? {}
+      : lookUp(around.groups, own.group, "groups", ["neighbors", index, "group"], complain);
+  const noPassword =
+    PASSWORD_KEYS.some((key) => key in own) &&
+    Object.fromEntries(PASSWORD_KEYS.map((key) => [key, undefined]));
   const { range, ...merged } = { ...DEFAULTS, ...shared, ...noPassword, ...own };
   const at = (key?: keyof Written): Path => {
     if (key === undefined) return ["neighbors", index];
@@ -140,7 +205,9 @@ export function resolveNeighbor(own: Written, index: number, around: NeighborSur
   const external = merged.asn !== around.localAs;
   // Nothing crosses an eBGP session until the operator says so (RFC 8212, section 3).
   const [importPolicy, exportPolicy] = (["import", "export"] as const).map(
-    (key) => lookUp(around.policies, merged[key] ?? (external ? "none" : "all"), "policies", at(key), complain) ?? REJECT_ALL,
+    (key) =>
+      lookUp(around.policies, merged[key] ?? (external ? "none" : "all"), "policies", at(key), complain) ??
+      REJECT_ALL,
   );
 
   const faults: [holds: unknown, key: keyof Written | undefined, message: string][] = [
@@ -152,14 +219,33 @@ export function resolveNeighbor(own: Written, index: number, around: NeighborSur
       "source_address",
       "must be of the same family as the neighbor's address",
     ],
-    [external && merged.route_reflector_client, "route_reflector_client", "only an iBGP neighbor can be a client"],
+    [
+      external && merged.route_reflector_client,
+      "route_reflector_client",
+      "only an iBGP neighbor can be a client",
+    ],
     [!external && merged.role, "role", "only an eBGP session has roles"],
     [merged.strict_role && !merged.role, "strict_role", 'it needs a "role"'],
-    [PASSWORD_KEYS.filter((key) => merged[key] !== undefined).length > 1, undefined, `give only one of ${PASSWORD_KEYS.join(", ")}`],
-    [importPolicy.rules.some(({ edits }) => edits?.nextHop === "self"), "import", 'the policy sets "next_hop: self", which is for export'],
+    [
+      PASSWORD_KEYS.filter((key) => merged[key] !== undefined).length > 1,
+      undefined,
+      `give only one of ${PASSWORD_KEYS.join(", ")}`,
+    ],
+    [
+      importPolicy.rules.some(({ edits }) => edits?.nextHop === "self"),
+      "import",
+      'the policy sets "next_hop: self", which is for export',
+    ],
   ];
   for (const [holds, key, message] of faults) if (holds) complain(at(key), message);
-  return { ...merged, address, asn: merged.asn ?? ANY_AS, passive: merged.passive || range !== undefined, import: importPolicy, export: exportPolicy };
+  return {
+    ...merged,
+    address,
+    asn: merged.asn ?? ANY_AS,
+    passive: merged.passive || range !== undefined,
+    import: importPolicy,
+    export: exportPolicy,
+  };
 }
 
 const PASSWORD_KEYS = ["password", "password_file", "password_env"] as const;

@@ -20,8 +20,15 @@ export const router = z.strictObject({
     .superRefine(distinct())
     .default([])
     .describe("The addresses to listen on. Empty means every address."),
-cluster_id: routerId.optional().describe("As a route reflector. Unless set, the router id."),
-restart_time: integer(1, 4095).default(120).describe("Seconds for which peers keep this router's paths over a restart, and it waits for theirs."),
-stale_time: integer(1, MAX_UINT16).default(360).describe("Seconds that a peer which is back from a restart has to send its table again."),
-graceful_shutdown: z.boolean().default(false).describe("Drain the traffic of every BGP session (RFC 8326)."),
+  cluster_id: routerId.optional().describe("As a route reflector. Unless set, the router id."),
+  restart_time: integer(1, 4095)
+    .default(120)
+    .describe("Seconds for which peers keep this router's paths over a restart, and it waits for theirs."),
+  stale_time: integer(1, MAX_UINT16)
+    .default(360)
+    .describe("Seconds that a peer which is back from a restart has to send its table again."),
+  graceful_shutdown: z
+    .boolean()
+    .default(false)
+    .describe("Drain the traffic of every BGP session (RFC 8326)."),
 });

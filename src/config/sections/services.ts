@@ -1,5 +1,8 @@
 /** The other systems that the daemon talks to. */
 
+import { z } from "zod";
+import { filePath, integer, MAX_UINT16 } from "../values.js";
+
 const MAX_SERVERS = 16;
 const RTR_PORT = 323; // RFC 8210, section 9
 
@@ -24,7 +27,11 @@ export const bmp = z
   .max(MAX_SERVERS);
 
 export const mrt = z.strictObject({
-  updates: filePath.optional().describe("Append every received UPDATE to this file. %Y %m %d %H %M stand for the time, in UTC."),
+  updates: filePath
+    .optional()
+    .describe("Append every received UPDATE to this file. %Y %m %d %H %M stand for the time, in UTC."),
   table: filePath.optional().describe("Dump the table to this file, with the same marks."),
-  interval: integer(1, 7 * 86_400).default(3600).describe("Seconds between table dumps, and between files of updates."),
+  interval: integer(1, 7 * 86_400)
+    .default(3600)
+    .describe("Seconds between table dumps, and between files of updates."),
 });

@@ -192,5 +192,3 @@ function scopeOf(block: AttributeBlock, start: number, end: number): AttributeSu
   }
   return scope;
 }
-
-
