@@ -49,6 +49,8 @@ export const configSchema = z
   })
   .transform(
     ({ groups, prefix_lists, as_path_lists, community_lists, policies: rules, ...config }, context) => {
+      // A misspelt key would only be reported again, as a missing one.
+      if (context.issues.length > 0) return z.NEVER;
       const complain: Complain = (path, message) =>
         context.addIssue({ code: "custom", path: [...path], message });
       const policies = linkPolicies(

@@ -14,6 +14,7 @@ import { reconfigure } from "../router/reconfigure.js";
 import { Router } from "../router/router.js";
 import { Routes } from "../router/routes.js";
 import { RoutingTable } from "../router/table.js";
+import { Rpki } from "../rpki/rpki.js";
 import { ThreadedSpeaker } from "../session/threaded-speaker.js";
 import { DaemonInspector } from "./inspector.js";
 import { Reloader } from "./reload.js";

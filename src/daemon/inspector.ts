@@ -27,6 +27,7 @@ import { administer } from "../router/administer.js";
 import type { NeighborChanges } from "../router/reconfigure.js";
 import type { Router } from "../router/router.js";
 import type { RoutingTable } from "../router/table.js";
+import type { Rpki } from "../rpki/rpki.js";
 import { inBatches } from "./batches.js";
 import type { Supervisor } from "./daemon.js";
 import { neighborReports } from "./neighbor-reports.js";

@@ -104,11 +104,10 @@ export class Router implements SpeakerEvents, TableListener {
   async start(): Promise<number> {
     const { router, originate } = this.book.config;
     await this.parts.scheduler.run(this.originator.originate(originate));
-    // In one turn, so that no peer finds the port open and itself unknown.
-    const listening = this.speaker.listen(router.port, router.listen);
+    // First, so that no peer finds the port open and itself unknown.
     this.configureSpeaker();
     this.restart.check();
-    return listening;
+    return this.speaker.listen(router.port, router.listen);
   }
 
   /** The table is left as it is: there is nothing to repair on the way out. */

@@ -103,12 +103,15 @@ test("show neighbors 10.9.0.10", async () => {
     Families      ipv4, ipv6
     Add-path in   ipv4
     Add-path out  -
+    Policies      import all, export all
     Received      12,000 IPv4, 40 IPv6
+    Stale         0
     Accepted      11,000 IPv4, 30 IPv6
     Advertised    2 IPv4, 1 IPv6
     Rejected      4 as-loop
     Messages in   2 open, 500 update
     Messages out  2 open
+    BFD           up
     Flaps         1
     Last error    hold timer expired
     "

@@ -80,7 +80,7 @@ test.each([
   [withKey("port: 0"), "5:11: neighbors[0].port: must be at least 1, found 0"],
   [withKey("port: 1.5"), "5:11: neighbors[0].port: expected a whole number, found 1.5"],
   [withKey("passive: maybe"), '5:14: neighbors[0].passive: expected true or false, found "maybe"'],
-  [withKey("import: some"), '5:13: neighbors[0].import: expected "all" or "none", found "some"'],
+  [withKey("import: some"), '5:13: neighbors[0].import: policies has no "some"; it has all, none'],
   [withKey("families: []"), "5:5: neighbors[0].families: must not be empty"],
   [withKey("families: [ipv4, ipv4]"), '5:22: neighbors[0].families[1]: "ipv4" is listed twice'],
   [
@@ -119,7 +119,7 @@ test.each([
   ["router: *r", "1:9: no anchor &r comes before this alias"],
   [
     `${ROUTER}log: { level: "\\e[2J\\u202e" }`,
-    '2:15: log.level: expected "debug" or "info" or "warn" or "error" or "silent", found "\\u001b[2J\\u202e"',
+    '2:15: log.level: expected "debug", "info", "warn", "error" or "silent", found "\\u001b[2J\\u202e"',
   ],
 ])("%#: a fault says what, where and what to do", (text, message) => {
   expect(faultsOf(text)).toBe(`f:${message}`);

@@ -23,7 +23,7 @@ control: { socket: /run/opticd/control }
 `;
 
 test("the design's example gives these settings", () => {
-  expect(parse(DESIGN_EXAMPLE)).toEqual({
+  expect(parse(DESIGN_EXAMPLE)).toMatchObject({
     router: { asn: 65000, id: "10.9.0.1", port: 179, listen: [] },
     neighbors: [
       {
@@ -34,8 +34,8 @@ test("the design's example gives these settings", () => {
         hold_time: 90,
         connect_retry: 5,
         families: ["ipv4", "ipv6"],
-        import: "all",
-        export: "all",
+        import: { name: "all" },
+        export: { name: "all" },
         next_hop_self: false,
         add_path: { receive: true, send: false },
         bfd: { interval: 100, multiplier: 3 },
@@ -52,11 +52,17 @@ test("the design's example gives these settings", () => {
 });
 
 test("eBGP exchanges nothing unless told to, and iBGP everything", () => {
-  expect(neighborWith("address: 10.0.0.2, asn: 65001")).toMatchObject({ import: "none", export: "none" });
-  expect(neighborWith("address: 10.0.0.2, asn: 65000")).toMatchObject({ import: "all", export: "all" });
+  expect(neighborWith("address: 10.0.0.2, asn: 65001")).toMatchObject({
+    import: { name: "none" },
+    export: { name: "none" },
+  });
+  expect(neighborWith("address: 10.0.0.2, asn: 65000")).toMatchObject({
+    import: { name: "all" },
+    export: { name: "all" },
+  });
   expect(neighborWith("address: 10.0.0.2, asn: 1, import: all")).toMatchObject({
-    import: "all",
-    export: "none",
+    import: { name: "all" },
+    export: { name: "none" },
   });
 });
 
@@ -102,7 +108,7 @@ test("what can mean only one thing is forgiven", () => {
   expect(neighborWith(keys)).toMatchObject({
     passive: true,
     hold_time: 30,
-    import: "all",
+    import: { name: "all" },
     description: "007",
     port: 179,
   });
@@ -134,6 +140,6 @@ describe("files", () => {
       "no.yaml: cannot read it: no such file",
     );
     expect(() => loadConfig(scratchDirectory())).toThrow("cannot read it");
-    expect(() => load("#".repeat(5 * 2 ** 20))).toThrow("larger than the limit");
+    expect(() => load("#".repeat(33 * 2 ** 20))).toThrow("larger than the limit");
   });
 });

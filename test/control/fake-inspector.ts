@@ -7,6 +7,14 @@ import { serveControl } from "../../src/control/server.js";
 import { scratchDirectory } from "./scratch.js";
 
 const NO_ROUTES = { received: 0, accepted: 0, advertised: 0 };
+const UNREMARKABLE = {
+  range: null,
+  admin_state: "up",
+  policies: { import: "all", export: "all" },
+  stale_paths: 0,
+  export_queue: 0,
+};
+
 export const HOP = { address: "10.0.1.2", interface: "e1" };
 
 export const STATUS = {
@@ -17,6 +25,9 @@ export const STATUS = {
   uptime_seconds: 3725,
   strategy: "rounded",
   igp_source: "file",
+  restarting: false,
+  reload_failures: 0,
+  rpki: [],
   feed: { up: true, fault: null, errors: 0, age_seconds: 5 },
   prefixes: { ipv4: 1_000_000, ipv6: 20 },
   paths: 2_000_040,
@@ -53,6 +64,7 @@ const UP = {
     ipv6: { received: 40, accepted: 30, advertised: 1 },
   },
   rejected: { "as-loop": 4 },
+  ...UNREMARKABLE,
   bfd: "up",
   flaps: 1,
   last_error: "hold timer expired",
@@ -71,6 +83,7 @@ export const NEIGHBORS = [
     state_seconds: 4,
     routes: { ipv4: NO_ROUTES, ipv6: NO_ROUTES },
     rejected: {},
+    ...UNREMARKABLE,
     bfd: null,
     flaps: 0,
     last_error: "bye\x1b[2J\n\u009b\u202e",
@@ -89,6 +102,7 @@ const PATH = {
   med: null,
   communities: ["65001:1"],
   large_communities: ["1:2:3"],
+  extended_communities: [],
 };
 
 export const ROUTE = {
@@ -106,6 +120,7 @@ export const ROUTE = {
       med: 1500,
       communities: [],
       large_communities: [],
+      extended_communities: [],
     },
   ],
 };

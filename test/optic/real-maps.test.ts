@@ -3,17 +3,14 @@
 import { readdirSync } from "node:fs";
 import { beforeAll, describe, expect, it } from "vitest";
 import { place } from "../../src/analysis/placement.js";
-import { addressAfter, formatAddress } from "../../src/base/address.js";
 import { Random } from "../../src/base/random.js";
-import { remember } from "../../src/base/remember.js";
 import { readTopology } from "../../src/igp/topology.js";
-import { openMrt } from "../../src/mrt/file.js";
 import { exitOf } from "../../src/optic/exit.js";
 import { ViewOutlook } from "../../src/optic/outlook.js";
 import { STRATEGIES, STRATEGY_NAMES } from "../../src/optic/strategies.js";
-import { decodeAttributes } from "../../src/wire/bgp/attributes.js";
 import { data, dataPath, lacks } from "../support/needs.js";
 import { oracleCosts, oracleTies, singleFailures } from "../support/oracle.js";
+import { recordedTable } from "../support/recorded.js";
 import { World } from "../support/world.js";
 
 const EVERYTHING = process.env.OPTICD_ORACLE === "all";
@@ -27,8 +24,6 @@ function weightedMaps() {
     /\.(intra|graph)$/.test(file),
   );
 }
-
-
 
 describe.skipIf(missing).each(TABLES)("%s", (table) => {
   let recorded = null;

@@ -1,3 +1,8 @@
+import { expect, it } from "vitest";
+import { FAMILIES, routerIdNumber } from "../../src/base/address.js";
+import { GRACEFUL_SHUTDOWN } from "../../src/policy/communities.js";
+import { A, B, C, ebgp, ibgp, manyPrefixes, P, Q, R, RIG_AS, Rig } from "../support/rig.js";
+
 const EVERYTHING = {
   path: [1, 64_600, 2],
   med: 5,
@@ -15,7 +20,12 @@ async function toldOf(from, to, attributes, { prefix = P, agreed, ...config } = 
 }
 
 it("prepends its AS for eBGP, and keeps in what is not meant to leave (RFC 4271 5.1)", async () => {
-  const told = await toldOf(ibgp(A), ebgp(B, 9), { ...EVERYTHING, localPref: 7, originatorId: 5, clusterList: [5] });
+  const told = await toldOf(ibgp(A), ebgp(B, 9), {
+    ...EVERYTHING,
+    localPref: 7,
+    originatorId: 5,
+    clusterList: [5],
+  });
   expect(told).toEqual({
     ...{ origin: 0, asPath: told.asPath, path: "65000 1 64600 2", nextHop: "10.9.0.1", communities: [7] },
     extendedCommunities: [0x0002_0001_0000_0001n],
@@ -24,28 +34,75 @@ it("prepends its AS for eBGP, and keeps in what is not meant to leave (RFC 4271 
 });
 
 it.for([
-  ["an eBGP path to iBGP", ebgp(A, 1), ibgp(B), EVERYTHING, { path: "1 64600 2", med: 5, localPref: 100, nextHop: A }],
+  [
+    "an eBGP path to iBGP",
+    ebgp(A, 1),
+    ibgp(B),
+    EVERYTHING,
+    { path: "1 64600 2", med: 5, localPref: 100, nextHop: A },
+  ],
   ["itself as next hop", ebgp(A, 1), ibgp(B, { next_hop_self: true }), EVERYTHING, { nextHop: "10.9.0.1" }],
   ["NO_EXPORT to iBGP", ebgp(A, 1), ibgp(B), { path: [1], communities: [0xffffff01] }, { path: "1" }],
   ["no private AS", ebgp(A, 1), ebgp(B, 9, { remove_private_as: true }), EVERYTHING, { path: "65000 1 2" }],
-  ["GRACEFUL_SHUTDOWN (RFC 8326)", ibgp(A), ebgp(B, 9, { graceful_shutdown: true }), {}, { communities: [GRACEFUL_SHUTDOWN] }],
+  [
+    "GRACEFUL_SHUTDOWN (RFC 8326)",
+    ibgp(A),
+    ebgp(B, 9, { graceful_shutdown: true }),
+    {},
+    { communities: [GRACEFUL_SHUTDOWN] },
+  ],
   ["OTC to a customer (RFC 9234)", ibgp(A), ebgp(B, 9, { role: "provider" }), {}, { onlyToCustomer: RIG_AS }],
-  ["a provider's path to a customer", ebgp(A, 1, { role: "customer" }), ebgp(B, 9, { role: "provider" }), { path: [1] }, { onlyToCustomer: 1 }],
-  ["a client's path (RFC 4456)", ibgp(A, { route_reflector_client: true }), ibgp(B), {}, { originatorId: routerIdNumber(A), clusterList: [routerIdNumber("10.9.0.1")], nextHop: A }],
-  ["a reflected path to a client", ibgp(A), ibgp(B, { route_reflector_client: true }), { originatorId: 5, clusterList: [6] }, { originatorId: 5, clusterList: [routerIdNumber("10.9.0.1"), 6] }],
-])("sends %s", async ([, from, to, attributes, expected]) => expect(await toldOf(from, to, attributes)).toMatchObject(expected));
+  [
+    "a provider's path to a customer",
+    ebgp(A, 1, { role: "customer" }),
+    ebgp(B, 9, { role: "provider" }),
+    { path: [1] },
+    { onlyToCustomer: 1 },
+  ],
+  [
+    "a client's path (RFC 4456)",
+    ibgp(A, { route_reflector_client: true }),
+    ibgp(B),
+    {},
+    { originatorId: routerIdNumber(A), clusterList: [routerIdNumber("10.9.0.1")], nextHop: A },
+  ],
+  [
+    "a reflected path to a client",
+    ibgp(A),
+    ibgp(B, { route_reflector_client: true }),
+    { originatorId: 5, clusterList: [6] },
+    { originatorId: 5, clusterList: [routerIdNumber("10.9.0.1"), 6] },
+  ],
+])("sends %s", async ([, from, to, attributes, expected]) =>
+  expect(await toldOf(from, to, attributes)).toMatchObject(expected),
+);
 
 it.for([
   ["an iBGP path to iBGP", ibgp(A), ibgp(B), {}],
   ["anything to eBGP without a policy (RFC 8212)", ibgp(A), { address: B, asn: 9 }, {}],
   ["NO_EXPORT to eBGP (RFC 1997)", ibgp(A), ebgp(B, 9), { communities: [0xffffff01] }],
   ["NO_ADVERTISE", ebgp(A, 1), ibgp(B), { path: [1], communities: [0xffffff02] }],
-  ["a provider's path to a peer", ebgp(A, 1, { role: "customer" }), ebgp(B, 9, { role: "peer" }), { path: [1] }],
-  ["a path that no longer fits a message", ibgp(A), ebgp(B, 9), { unknown: [{ code: 99, value: new Uint8Array(4042) }] }],
-])("does not send %s", async ([, from, to, attributes]) => expect(await toldOf(from, to, attributes)).toBeUndefined());
+  [
+    "a provider's path to a peer",
+    ebgp(A, 1, { role: "customer" }),
+    ebgp(B, 9, { role: "peer" }),
+    { path: [1] },
+  ],
+  [
+    "a path that no longer fits a message",
+    ibgp(A),
+    ebgp(B, 9),
+    { unknown: [{ code: 99, value: new Uint8Array(4045) }] },
+  ],
+])("does not send %s", async ([, from, to, attributes]) =>
+  expect(await toldOf(from, to, attributes)).toBeUndefined(),
+);
 
 it("withdraws the old best path when the new one fails the export policy", async () => {
-  const rig = await Rig.start({ policies: { out: [{ match: { as_path: ["^1"] } }] }, neighbors: [ebgp(A, 1), ebgp(B, 2), ebgp(C, 3, { export: "out" })] });
+  const rig = await Rig.start({
+    policies: { out: [{ match: { as_path: ["^1"] } }] },
+    neighbors: [ebgp(A, 1), ebgp(B, 2), ebgp(C, 3, { export: "out" })],
+  });
   const c = rig.open(C);
   rig.open(A).announce(P, { path: [1, 5] });
   await rig.settle();
@@ -98,7 +155,9 @@ it("spaces announcements by the MRAI, but not withdrawals", async () => {
 });
 
 it("originates a default route whatever the policy and the table have", async () => {
-  const rig = await Rig.start({ neighbors: [ibgp(A), ebgp(B, 2, { export: "none", default_originate: true })] });
+  const rig = await Rig.start({
+    neighbors: [ibgp(A), ebgp(B, 2, { export: "none", default_originate: true })],
+  });
   const b = rig.open(B);
   rig.open(A).announce(["0.0.0.0/0", P], { path: [5] });
   await rig.settle();
@@ -115,17 +174,32 @@ it.for([
   ["optic", [20, 21, 22]],
 ])("sends the paths of add-path mode %s", async ([send, hosts]) => {
   const sources = [20, 21, 22, 23].map((host) => `10.9.0.${host}`);
-  const rig = await Rig.start({ neighbors: [ibgp(A, { route_reflector_client: true, add_path: { send } }), ...sources.map((each) => ibgp(each))] });
+  const rig = await Rig.start({
+    neighbors: [
+      ibgp(A, { route_reflector_client: true, add_path: { send } }),
+      ...sources.map((each) => ibgp(each)),
+    ],
+  });
   const client = rig.open(A, { addPath: FAMILIES });
-  for (const [index, localPref] of [300, 200, 200, 100].entries()) rig.open(sources[index]).announce(P, { localPref });
+  for (const [index, localPref] of [300, 200, 200, 100].entries())
+    rig.open(sources[index]).announce(P, { localPref });
   await rig.settle();
-  expect(client.paths(P).map(({ nextHop }) => nextHop).sort()).toEqual(hosts.map((host) => `10.9.0.${host}`));
+  expect(
+    client
+      .paths(P)
+      .map(({ nextHop }) => nextHop)
+      .sort(),
+  ).toEqual(hosts.map((host) => `10.9.0.${host}`));
 });
 
 it("leaves no stale copy between two reflectors that are each other's clients", async () => {
   const client = { route_reflector_client: true };
   const ends = ["10.9.0.21", "10.9.0.22"];
-  const rigs = await Promise.all(ends.map((id, index) => Rig.start({ router: { id }, neighbors: [ibgp(A, client), ibgp(ends[1 - index], client)] })));
+  const rigs = await Promise.all(
+    ends.map((id, index) =>
+      Rig.start({ router: { id }, neighbors: [ibgp(A, client), ibgp(ends[1 - index], client)] }),
+    ),
+  );
   const between = rigs.map((rig, index) => rig.open(ends[1 - index]));
   for (const [index, session] of between.entries()) {
     session.hear = (messages) => between[1 - index].send(messages) ?? true;

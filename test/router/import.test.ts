@@ -1,28 +1,61 @@
+import { expect, it } from "vitest";
+import { parsePrefix, routerIdNumber } from "../../src/base/address.js";
+import { GRACEFUL_SHUTDOWN } from "../../src/policy/communities.js";
+import { encodeAttributes } from "../../src/wire/bgp/attributes.js";
+import { afiSafiOf } from "../../src/wire/bgp/family.js";
+import { encodeMessage, HEADER_BYTES, MessageType } from "../../src/wire/bgp/header.js";
+import { encodeRouteRefresh, RefreshSubtype } from "../../src/wire/bgp/route-refresh.js";
+import { UpdateWriter } from "../../src/wire/bgp/update-writer.js";
+import { FUZZ_TIMEOUT, fuzz, mutate } from "../support/fuzz.js";
+import { A, B, C, ebgp, ibgp, P, P6, Q, R, RIG_AS, Rig } from "../support/rig.js";
+
 async function verdictOf(neighbor, attributes, router = {}) {
   const rig = await Rig.start({ router, neighbors: [neighbor] });
   rig.open(A).announce(P, attributes);
   return (await rig.routes({ neighbor: A, view: "received" }))[0].paths[0].rejected_by;
 }
 
-const WITH_SET = { asPath: [{ kind: "sequence", asns: [1] }, { kind: "set", asns: [2, 3] }] };
+const WITH_SET = {
+  asPath: [
+    { kind: "sequence", asns: [1] },
+    { kind: "set", asns: [2, 3] },
+  ],
+};
 
 it.for([
   ["an eBGP path without a policy (RFC 8212)", { address: A, asn: 1 }, { path: [1] }, "none"],
   ["its own AS", ebgp(A, 1), { path: [1, RIG_AS] }, "as_loop"],
   ["its own AS, once allowed", ebgp(A, 1, { allow_own_as: 1 }), { path: [1, RIG_AS] }, null],
-  ["its own AS twice, once allowed", ebgp(A, 1, { allow_own_as: 1 }), { path: [1, RIG_AS, RIG_AS] }, "as_loop"],
+  [
+    "its own AS twice, once allowed",
+    ebgp(A, 1, { allow_own_as: 1 }),
+    { path: [1, RIG_AS, RIG_AS] },
+    "as_loop",
+  ],
   ["an AS_SET (RFC 9774)", ebgp(A, 1), WITH_SET, "as_set"],
   ["an AS_SET, allowed", ebgp(A, 1, { allow_as_set: true }), WITH_SET, null],
   ["another first AS", ebgp(A, 1), { path: [2, 1] }, "first_as"],
   ["an empty eBGP path", ebgp(A, 1), {}, "first_as"],
   ["another first AS from a route server", ebgp(A, 1, { role: "rs_client" }), { path: [2] }, null],
   ["its own address as next hop", ibgp(A), { nextHop: "10.9.0.1" }, "next_hop"],
-  ["its own id as originator (RFC 4456)", ibgp(A), { originatorId: routerIdNumber("10.9.0.1") }, "originator_loop"],
+  [
+    "its own id as originator (RFC 4456)",
+    ibgp(A),
+    { originatorId: routerIdNumber("10.9.0.1") },
+    "originator_loop",
+  ],
   ["its own cluster (RFC 4456)", ibgp(A), { clusterList: [1, routerIdNumber("10.9.0.1")] }, "cluster_loop"],
-  ["OTC from a customer (RFC 9234)", ebgp(A, 1, { role: "provider" }), { path: [1], onlyToCustomer: 1 }, "route_leak"],
+  [
+    "OTC from a customer (RFC 9234)",
+    ebgp(A, 1, { role: "provider" }),
+    { path: [1], onlyToCustomer: 1 },
+    "route_leak",
+  ],
   ["another's OTC from a peer", ebgp(A, 1, { role: "peer" }), { path: [1], onlyToCustomer: 2 }, "route_leak"],
   ["a peer's own OTC", ebgp(A, 1, { role: "peer" }), { path: [1], onlyToCustomer: 1 }, null],
-])("judges %s", async ([, neighbor, attributes, verdict]) => expect(await verdictOf(neighbor, attributes)).toBe(verdict));
+])("judges %s", async ([, neighbor, attributes, verdict]) =>
+  expect(await verdictOf(neighbor, attributes)).toBe(verdict),
+);
 
 it("lets a rejected path replace an accepted one", async () => {
   const rig = await Rig.start({ neighbors: [ebgp(A, 1)] });
@@ -88,18 +121,38 @@ it("resets only the peer that sent a broken UPDATE", async () => {
 });
 
 it("survives any UPDATE, and passes on only sound ones", { timeout: FUZZ_TIMEOUT }, async () => {
-  const edit = { set: { prepend: [9], add_community: ["1:1", "rt:1:1"], remove_community: ["*:*:*"] }, unless: { as_path: ["^7"] } };
+  const edit = {
+    set: { prepend: [9], add_community: ["1:1", "rt:1:1"], remove_community: ["*:*:*"] },
+    unless: { as_path: ["^7"] },
+  };
   const rig = await Rig.start({
     policies: { edit: [edit, {}] },
-    neighbors: [ebgp(A, 1, { import: "edit" }), ebgp(B, 2, { role: "provider" }), ibgp(C, { export: "edit" })],
+    neighbors: [
+      ebgp(A, 1, { import: "edit" }),
+      ebgp(B, 2, { role: "provider" }),
+      ibgp(C, { export: "edit" }),
+    ],
   });
   for (const listener of [B, C]) rig.open(listener);
   let a = rig.open(A);
   const writer = new UpdateWriter(a.info.inbound);
-  const attributes = { origin: 0, asPath: [{ kind: "sequence", asns: [1, 70_000] }], med: 1, communities: [1], largeCommunities: [[1, 2, 3]] };
-  const seeds = [[P, A], [P6, "fd09::11"]].map(([text, address]) => {
+  const attributes = {
+    origin: 0,
+    asPath: [{ kind: "sequence", asns: [1, 70_000] }],
+    med: 1,
+    communities: [1],
+    largeCommunities: [[1, 2, 3]],
+  };
+  const seeds = [
+    [P, A],
+    [P6, "fd09::11"],
+  ].map(([text, address]) => {
     const { family, bytes, length } = parsePrefix(text);
-    writer.announce(family, encodeAttributes({ ...attributes, extendedCommunities: [5n], unknown: [{ code: 99, value: [1] }] }), { address });
+    writer.announce(
+      family,
+      encodeAttributes({ ...attributes, extendedCommunities: [5n], unknown: [{ code: 99, value: [1] }] }),
+      { address },
+    );
     writer.add(bytes, 0, length, 0);
     return writer.take().subarray(HEADER_BYTES);
   });

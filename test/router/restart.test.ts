@@ -1,4 +1,13 @@
-const RESTARTS = { gracefulRestart: { seconds: 120, restarting: false, families: FAMILIES, forwardingKept: FAMILIES }, addPath: FAMILIES };
+import { describe, expect, it } from "vitest";
+import { FAMILIES } from "../../src/base/address.js";
+import { KernelView } from "../../src/igp/kernel-view.js";
+import { administer } from "../../src/router/administer.js";
+import { A, B, C, ebgp, ibgp, P, Q, RIG_AS, Rig } from "../support/rig.js";
+
+const RESTARTS = {
+  gracefulRestart: { seconds: 120, restarting: false, families: FAMILIES, forwardingKept: FAMILIES },
+  addPath: FAMILIES,
+};
 
 describe("as the helper (RFC 4724)", () => {
   async function afterLoss(cause, neighbor = ibgp(A)) {
@@ -9,7 +18,10 @@ describe("as the helper (RFC 4724)", () => {
     await rig.settle();
     b.heard.length = 0;
     a.close(cause);
-    const paths = async () => (await rig.routes()).flatMap(({ prefix, paths }) => paths.map(({ path_id, stale }) => `${prefix} ${path_id}${stale ? " stale" : ""}`));
+    const paths = async () =>
+      (await rig.routes()).flatMap(({ prefix, paths }) =>
+        paths.map(({ path_id, stale }) => `${prefix} ${path_id}${stale ? " stale" : ""}`),
+      );
     return { rig, b, paths };
   }
 
@@ -32,7 +44,10 @@ describe("as the helper (RFC 4724)", () => {
 
   it.for([
     ["the restart time ends", (rig) => rig.after(120)],
-    ["it comes back without its forwarding state", (rig) => rig.open(A, { gracefulRestart: { ...RESTARTS.gracefulRestart, forwardingKept: [] } })],
+    [
+      "it comes back without its forwarding state",
+      (rig) => rig.open(A, { gracefulRestart: { ...RESTARTS.gracefulRestart, forwardingKept: [] } }),
+    ],
     ["it comes back without the capability", (rig) => rig.open(A)],
     ["it comes back and never sends End-of-RIB", (rig) => rig.open(A, RESTARTS) && rig.after(360)],
     ["it restarts again", (rig) => rig.open(A, RESTARTS).close()],
@@ -54,9 +69,12 @@ describe("as the helper (RFC 4724)", () => {
     expect(await paths()).toEqual([]);
   });
 
-  it.for(["notification-received", "notification-sent", "hold-timer", "bfd"])("keeps nothing after %s", async (cause) => {
-    expect(await (await afterLoss(cause)).paths()).toEqual([]);
-  });
+  it.for(["notification-received", "notification-sent", "hold-timer", "bfd"])(
+    "keeps nothing after %s",
+    async (cause) => {
+      expect(await (await afterLoss(cause)).paths()).toEqual([]);
+    },
+  );
 
   it("sweeps a dynamic neighbor that never returns", async () => {
     const { rig, paths } = await afterLoss(undefined, { range: "10.9.0.0/24", asn: RIG_AS });
@@ -69,7 +87,11 @@ describe("as the helper (RFC 4724)", () => {
 describe("as the restarter", () => {
   async function restarted() {
     const calls = [];
-    const fib = { inherited: 9, resume: () => calls.push("resume"), sweepInherited: () => calls.push("sweep") };
+    const fib = {
+      inherited: 9,
+      resume: () => calls.push("resume"),
+      sweepInherited: () => calls.push("sweep"),
+    };
     const rig = await Rig.start({ neighbors: [ibgp(A), ebgp(B, 2), ibgp(C, { shutdown: true })] }, { fib });
     const a = rig.open(A, RESTARTS);
     a.announce(P);
@@ -80,13 +102,20 @@ describe("as the restarter", () => {
 
   it("tells nobody and sweeps nothing until every peer has sent End-of-RIB", async () => {
     const { rig, calls } = await restarted();
-    expect(rig.configured[0].gracefulRestart).toEqual({ seconds: 120, restarting: true, forwardingKept: true });
+    expect(rig.configured[0].gracefulRestart).toEqual({
+      seconds: 120,
+      restarting: true,
+      forwardingKept: true,
+    });
     const b = rig.open(B, RESTARTS);
     await rig.after(60);
     expect([calls, b.heard]).toEqual([[], []]);
     b.endOfRib();
     await rig.settle();
-    expect([calls, b.heard]).toEqual([["resume", "sweep"], [`+${P}`, "end of ipv4", "end of ipv6"]]);
+    expect([calls, b.heard]).toEqual([
+      ["resume", "sweep"],
+      [`+${P}`, "end of ipv4", "end of ipv6"],
+    ]);
   });
 
   it("does not wait with its table for a peer that restarts too", async () => {

@@ -5,15 +5,13 @@
 
 import { setTimeout as delay } from "node:timers/promises";
 import { expect } from "vitest";
-import { addressAfter, formatAddress } from "../../src/base/address.js";
-import { remember } from "../../src/base/remember.js";
+import { addressAfter } from "../../src/base/address.js";
 import { OPTICCTL, Opticd } from "../../src/lab/opticd.js";
-import { openMrt } from "../../src/mrt/file.js";
 import { Cast } from "../../src/replay/cast.js";
 import { formatAsPath } from "../../src/wire/bgp/attribute-text.js";
-import { decodeAttributes } from "../../src/wire/bgp/attributes.js";
 import { labForTest } from "./lab.js";
 import { oracleCosts, oracleTies, oracleWays } from "./oracle.js";
+import { recordedPaths } from "./recorded.js";
 
 const CHURN_AS = 4_200_000_099;
 const UPLINKS = ["a", "b", "c"];
@@ -23,10 +21,10 @@ const LISTENER = "10.9.0.2";
 export async function churnLab(file) {
   const cast = new Cast({ source: FIRST.peer });
   const { roles: peers, paths: recorded } = await recordedPaths(file, (mrtPeer, index) => {
-const { address, routerId } = cast.roleOf(mrtPeer);
-const gateways = { ipv4: addressAfter(FIRST.ipv4, index), ipv6: addressAfter(FIRST.ipv6, index) };
-return { peer: { address, routerId, external: false }, gateways };
-});
+    const { address, routerId } = cast.roleOf(mrtPeer);
+    const gateways = { ipv4: addressAfter(FIRST.ipv4, index), ipv6: addressAfter(FIRST.ipv6, index) };
+    return { peer: { address, routerId, external: false }, gateways };
+  });
 
   const lab = await labForTest();
   const [s, others] = [await lab.namespace("s"), await lab.namespace("others")];

@@ -108,5 +108,3 @@ export function oraclePath(
     clusterListLength: clusterList?.length,
   };
 }
-
-

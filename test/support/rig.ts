@@ -1,10 +1,44 @@
 /** The router with its table and a FIB in memory, on a fake clock. The tests play the speaker. */
 
+import { expect } from "vitest";
+import { routeReports } from "../../src/analysis/route-reports.js";
+import {
+  addressAfter,
+  FAMILIES,
+  formatAddress,
+  parsePrefix,
+  routerIdNumber,
+} from "../../src/base/address.js";
+import { silentLog } from "../../src/base/log.js";
+import { remember } from "../../src/base/remember.js";
+import { Scheduler } from "../../src/base/scheduler.js";
+import { parseConfig } from "../../src/config/load.js";
+import { neighborRoutes } from "../../src/daemon/neighbor-routes.js";
+import { MemoryBackend } from "../../src/fib/memory-backend.js";
+import { Reconciler } from "../../src/fib/reconciler.js";
+import { KernelView } from "../../src/igp/kernel-view.js";
+import { reconfigure } from "../../src/router/reconfigure.js";
+import { Router } from "../../src/router/router.js";
+import { Routes } from "../../src/router/routes.js";
+import { RoutingTable } from "../../src/router/table.js";
+import { formatAsPath } from "../../src/wire/bgp/attribute-text.js";
+import { decodeAttributes, encodeAttributes } from "../../src/wire/bgp/attributes.js";
+import { MessageType } from "../../src/wire/bgp/header.js";
+import { messageLength, messageType } from "../../src/wire/bgp/message.js";
+import { NlriCursor } from "../../src/wire/bgp/nlri.js";
+import { decodeRouteRefresh } from "../../src/wire/bgp/route-refresh.js";
+import { UpdateReader } from "../../src/wire/bgp/update-reader.js";
+import { UpdateWriter } from "../../src/wire/bgp/update-writer.js";
+import { FakeClock } from "./clock.js";
+
 export const RIG_AS = 65000;
 const FORMAT = { fourByteAs: true, addPath: [], maxMessageBytes: 4096 };
 
 export function rigConfig(written) {
-  return parseConfig(JSON.stringify({ ...written, router: { asn: RIG_AS, id: "10.9.0.1", ...written.router } }), "rig.yaml");
+  return parseConfig(
+    JSON.stringify({ ...written, router: { asn: RIG_AS, id: "10.9.0.1", ...written.router } }),
+    "rig.yaml",
+  );
 }
 
 export class Rig {
@@ -20,9 +54,16 @@ export class Rig {
       { address: "fd09::1", network: parsePrefix("fd09::/64") },
     ],
   };
-  host = { interfaces: () => [this.link], routesCovering: () => [], watch: (listener) => this.hostListeners.push(listener) };
+  host = {
+    interfaces: () => [this.link],
+    routesCovering: () => [],
+    watch: (listener) => this.hostListeners.push(listener),
+  };
 
-  constructor(written, { view = new KernelView(this.host), validate = () => "not_found", fib: overrides } = {}) {
+  constructor(
+    written,
+    { view = new KernelView(this.host), validate = () => "not_found", fib: overrides } = {},
+  ) {
     const { clock, scheduler, host } = this;
     const routes = new Routes();
     this.fib = new Reconciler(new MemoryBackend(routes), routes, scheduler, clock, silentLog);
@@ -55,8 +96,19 @@ export class Rig {
   open(address, { addPath = [], ...agreed } = {}) {
     const format = { ...FORMAT, addPath };
     const info = {
-      ...{ id: this.sessions.size + 1, neighbor: address, localAddress: "10.9.0.1", holdSeconds: 90, families: FAMILIES },
-      ...{ remoteAs: this.router.book.find(address).asn, remoteRouterId: routerIdNumber(address), inbound: format, outbound: format },
+      ...{
+        id: this.sessions.size + 1,
+        neighbor: address,
+        localAddress: "10.9.0.1",
+        holdSeconds: 90,
+        families: FAMILIES,
+      },
+      ...{
+        remoteAs: this.router.book.find(address).asn,
+        remoteRouterId: routerIdNumber(address),
+        inbound: format,
+        outbound: format,
+      },
       ...{ enhancedRefresh: true, extendedNextHop: { receive: false, send: false }, ...agreed },
     };
     const session = new RigSession(this.router, info);
@@ -91,7 +143,9 @@ export class Rig {
   /** As `opticctl show routes` has them, once all work is done. */
   async routes(query = {}) {
     await this.settle();
-    const listing = query.view ? neighborRoutes(this.router, query.neighbor, query) : routeReports(this.table, query);
+    const listing = query.view
+      ? neighborRoutes(this.router, query.neighbor, query)
+      : routeReports(this.table, query);
     return [...listing].filter(Boolean);
   }
 
@@ -115,7 +169,9 @@ class RigSession {
   announce(prefixes, { path = [], nextHop, pathId = 0, ...attributes } = {}) {
     const block = encodeAttributes({ origin: 0, asPath: [{ kind: "sequence", asns: path }], ...attributes });
     const own = { ipv4: this.info.neighbor, ipv6: `fd09::${this.info.neighbor.split(".")[3]}` };
-    this.write(prefixes, pathId, (writer, family) => writer.announce(family, block, nextHop?.address ? nextHop : { address: nextHop ?? own[family] }));
+    this.write(prefixes, pathId, (writer, family) =>
+      writer.announce(family, block, nextHop?.address ? nextHop : { address: nextHop ?? own[family] }),
+    );
   }
 
   withdraw(prefixes, pathId = 0) {
@@ -166,7 +222,13 @@ class RigSession {
         for (cursor.reset(run); cursor.next(); ) {
           const prefix = `${formatAddress(run.family, cursor.address)}/${cursor.length}`;
           const paths = remember(this.held, prefix, () => new Map());
-          if (attributes) paths.set(cursor.pathId, { ...attributes, path: formatAsPath(attributes.asPath), nextHop: run.nextHop.address, linkLocal: run.nextHop.linkLocal });
+          if (attributes)
+            paths.set(cursor.pathId, {
+              ...attributes,
+              path: formatAsPath(attributes.asPath),
+              nextHop: run.nextHop.address,
+              linkLocal: run.nextHop.linkLocal,
+            });
           else paths.delete(cursor.pathId);
           if (paths.size === 0) this.held.delete(prefix);
           this.heard.push((attributes ? "+" : "-") + prefix);
@@ -177,8 +239,13 @@ class RigSession {
   }
 }
 
-export const [P, Q, R, P6] = ["198.51.100.0/24", "203.0.113.0/24", "192.0.2.0/24", "2001:db8:1::/48"];
-export const [A, B, C] = ["10.9.0.11", "10.9.0.12", "10.9.0.13"];
+export const P = "198.51.100.0/24";
+export const Q = "203.0.113.0/24";
+export const R = "192.0.2.0/24";
+export const P6 = "2001:db8:1::/48";
+export const A = "10.9.0.11";
+export const B = "10.9.0.12";
+export const C = "10.9.0.13";
 
 export const ibgp = (address, more = {}) => ({ address, asn: RIG_AS, ...more });
 export const ebgp = (address, asn, more = {}) => ({ address, asn, import: "all", export: "all", ...more });

@@ -169,7 +169,7 @@ export const neighbor = z.strictObject({
 
 type Written = z.output<typeof neighbor>;
 
-export type NeighborConfig = Omit<Written, "import" | "export" | "range"> &
+export type NeighborConfig = Omit<Written, "import" | "export" | "range" | "group"> &
   Required<Pick<Written, keyof typeof DEFAULTS | "asn">> & {
     /** A prefix for a range of dynamic neighbors. */
     address: string;
@@ -196,7 +196,7 @@ export function resolveNeighbor(
   const noPassword =
     PASSWORD_KEYS.some((key) => key in own) &&
     Object.fromEntries(PASSWORD_KEYS.map((key) => [key, undefined]));
-  const { range, ...merged } = { ...DEFAULTS, ...shared, ...noPassword, ...own };
+  const { range, group: _, ...merged } = { ...DEFAULTS, ...shared, ...noPassword, ...own };
   const at = (key?: keyof Written): Path => {
     if (key === undefined) return ["neighbors", index];
     return key in own || own.group === undefined ? ["neighbors", index, key] : ["groups", own.group, key];

@@ -1,9 +1,10 @@
 /** The other systems that the daemon talks to. */
 
 import { z } from "zod";
+import { MAX_CACHES } from "../../rpki/roa-table.js";
 import { filePath, integer, MAX_UINT16 } from "../values.js";
 
-const MAX_SERVERS = 16;
+const MAX_STATIONS = 16;
 const RTR_PORT = 323; // RFC 8210, section 9
 
 const host = z.string().regex(/^[\w.:%-]{1,253}$/, "expected an IP address or a host name");
@@ -15,7 +16,7 @@ export const rpki = z
       port: integer(1, MAX_UINT16).default(RTR_PORT).describe("Its TCP port."),
     }),
   )
-  .max(MAX_SERVERS);
+  .max(MAX_CACHES);
 
 export const bmp = z
   .array(
@@ -24,7 +25,7 @@ export const bmp = z
       port: integer(1, MAX_UINT16).describe("Its TCP port."),
     }),
   )
-  .max(MAX_SERVERS);
+  .max(MAX_STATIONS);
 
 export const mrt = z.strictObject({
   updates: filePath
