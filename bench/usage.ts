@@ -2,12 +2,15 @@
 
 import { readFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
+import type { Family } from "../dist/base/address.js";
 import type { Namespace } from "../dist/lab/namespace.js";
 import type { LabProcess } from "../dist/lab/process.js";
+import { now } from "./remote.js";
 
 const TICKS_PER_SECOND = 100;
-const IDLE_WINDOW_MS = 500;
-const IDLE_SHARE = 0.05;
+const IDLE_WINDOW_MS = 200;
+const IDLE_WINDOWS = 4;
+const IDLE_SHARE = 0.06;
 
 /** The sum of their peaks of resident memory, all threads included. */
 export function peakMebibytes(processes: readonly LabProcess[]): number {
@@ -31,11 +34,18 @@ export async function coreShare(processes: readonly LabProcess[], milliseconds: 
   return (ticks() - before) / TICKS_PER_SECOND / (milliseconds / 1000);
 }
 
-export async function untilIdle(processes: readonly LabProcess[]): Promise<void> {
-  while ((await coreShare(processes, IDLE_WINDOW_MS)) > IDLE_SHARE);
+/** Gives the time from which they have been idle. */
+export async function untilIdle(processes: readonly LabProcess[]): Promise<number> {
+  let since = now();
+  for (let windows = 0; windows < IDLE_WINDOWS; windows++) {
+    if ((await coreShare(processes, IDLE_WINDOW_MS)) > IDLE_SHARE) [since, windows] = [now(), -1];
+  }
+  return since;
 }
 
-/** The IPv4 routes in a namespace's main table, its own addresses among them. It walks the table. */
-export function kernelRoutes({ pid }: Namespace): number {
+/** The routes in a namespace, its own addresses among them. For IPv4 it walks the table. */
+export function kernelRoutes({ pid }: Namespace, family: Family = "ipv4"): number {
+  if (family === "ipv6")
+    return Number.parseInt(readFileSync(`/proc/${pid}/net/rt6_stats`, "ascii").split(" ")[3], 16);
   return Number(/Prefixes:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/net/fib_triestat`, "ascii"))?.[1]);
 }

@@ -58,9 +58,9 @@ export async function loadOffline(inputs: OfflineInputs): Promise<Offline> {
   for (const [index, gateway] of [...gateways].filter((each) => !isOnMap(each)).entries()) {
     remember(seated, routers[index % routers.length], () => []).push(parsePrefix(gateway) as Prefix);
   }
-  const nodes = map.nodes.map(({ id, addresses }) => ({
-    id,
-    addresses: [...addresses, ...(seated.get(id) ?? [])],
+  const nodes = map.nodes.map((node) => ({
+    ...node,
+    addresses: [...node.addresses, ...(seated.get(node.id) ?? [])],
   }));
   const view = new GraphView({ self, nodes, links: map.links });
 

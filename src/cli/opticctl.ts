@@ -5,6 +5,7 @@ import { registerAdvice } from "./commands/advise.js";
 import { registerCheck } from "./commands/check.js";
 /** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { registerDemo } from "./commands/demo.js";
+import { registerLab } from "./commands/lab.js";
 import { registerOperations } from "./commands/operate.js";
 import { registerReplay } from "./commands/replay.js";
 import { registerShow } from "./commands/show.js";
@@ -33,4 +34,5 @@ registerCheck(program);
 registerSimulateSets(program.command("simulate").description("run an experiment from the papers"));
 registerReplay(program);
 registerDemo(program);
+registerLab(program);
 await runProgram(program);

@@ -22,6 +22,11 @@ export class Bird {
     return bird;
   }
 
+  /** The command that opens its console. */
+  get console(): string {
+    return `birdc -s ${this.socket}`;
+  }
+
   birdc(command: string): Promise<string> {
     return this.namespace.run(["birdc", "-s", this.socket, command]);
   }

@@ -45,6 +45,11 @@ export class Frr {
     return frr;
   }
 
+  /** The command that opens its console. */
+  get console(): string {
+    return `vtysh --vty_socket ${this.namespace.directory} --config_dir ${this.namespace.directory}`;
+  }
+
   vtysh(...commands: string[]): Promise<string> {
     return this.ask(...commands.flatMap((command) => ["-c", command]));
   }

@@ -14,7 +14,7 @@ export class Namespace {
     /** The process that keeps the namespace alive. */
     readonly pid: number,
     /** The command line that enters the namespace. */
-    private readonly entry: readonly string[],
+    readonly entry: readonly string[],
   ) {
     mkdirSync(directory);
   }

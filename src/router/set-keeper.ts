@@ -39,7 +39,7 @@ export class SetKeeper {
   obtain(family: Family, rows: readonly Row[], outlook: Outlook): OpticSet | undefined {
     const known = this.table.find(family, rows);
     if (known !== undefined) return known;
-    if (rows.length > 1 && this.table.size >= this.limits.maxSets && !this.evict()) return undefined;
+    while (rows.length > 1 && this.table.size >= this.limits.maxSets) if (!this.evict()) return undefined;
     const set = this.table.add(family, rows);
     for (const { source } of rows) this.sources.hold(source);
     set.evaluate(outlook);
