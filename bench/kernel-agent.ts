@@ -29,7 +29,7 @@ export type KernelEvent =
     }
   | { readonly type: "link-down"; readonly index: number };
 
-class Kernel {
+export class Kernel {
   private readonly socket = new NetlinkSocket();
   private readonly sleeper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -142,7 +142,5 @@ function encodeEvent(requests: Requests, event: KernelEvent): void {
     .attribute(RTA.GATEWAY, addressBytes(event.via))
     .u32(RTA.PRIORITY, event.metric);
 }
-
-export type { Kernel };
 
 serve(new Kernel());

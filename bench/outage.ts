@@ -4,6 +4,8 @@ import { setTimeout as delay } from "node:timers/promises";
 import { Lab } from "../dist/lab/lab.js";
 import { buildThesisNetwork, ON_LINK_E_F } from "../dist/lab/thesis-network.js";
 import type { Measures } from "./arena.js";
+import type { Kernel } from "./kernel-agent.js";
+import type { Packets } from "./packets-agent.js";
 import { remote } from "./remote.js";
 import { kernelRoutes, untilIdle } from "./usage.js";
 

@@ -6,7 +6,7 @@ import { now, serve } from "./remote.js";
 
 const PORT = 9179;
 
-class Packets {
+export class Packets {
   private readonly socket = createSocket({ type: "udp4", recvBufferSize: 1 << 22 });
   /** By number: when each was sent. */
   private readonly sentAt: number[] = [];
@@ -38,7 +38,5 @@ class Packets {
     return this.arrived;
   }
 }
-
-export type { Packets };
 
 serve(new Packets());

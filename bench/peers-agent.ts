@@ -4,11 +4,10 @@ import { connect, type Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Family } from "../dist/base/address.js";
 import { routerIdNumber } from "../dist/base/address.js";
-import { HEADER_BYTES } from "../dist/linux/netlink-message.js";
 import { Framer } from "../dist/session/framer.js";
 import { readU16 } from "../dist/wire/bgp/bytes.js";
 import { afiSafiOf } from "../dist/wire/bgp/family.js";
-import { MessageType } from "../dist/wire/bgp/header.js";
+import { HEADER_BYTES, MessageType } from "../dist/wire/bgp/header.js";
 import { encodeKeepalive, messageLength } from "../dist/wire/bgp/message.js";
 import { encodeOpen } from "../dist/wire/bgp/open.js";
 import type { Neighbor } from "./contenders.js";
@@ -19,7 +18,7 @@ import { buildTable } from "./tables.js";
 
 const IPV4_NLRI_BYTES = 4;
 
-class Peers {
+export class Peers {
   private sockets: Socket[] = [];
   private messages: readonly Uint8Array[] = [];
 
@@ -100,7 +99,5 @@ async function establish(
     await delay(200);
   }
 }
-
-export type { Peers };
 
 serve(new Peers());
