@@ -5,6 +5,7 @@ import { registerAdvice } from "./commands/advise.js";
 import { registerCheck } from "./commands/check.js";
 /** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { registerDemo } from "./commands/demo.js";
+import { registerDump } from "./commands/dump.js";
 import { registerLab } from "./commands/lab.js";
 import { registerOperations } from "./commands/operate.js";
 import { registerReplay } from "./commands/replay.js";
@@ -30,6 +31,7 @@ const program = createProgram("opticctl", "Inspect opticd, check its config, and
 registerShow(program);
 registerAdvice(program);
 registerOperations(program);
+registerDump(program);
 registerCheck(program);
 registerSimulateSets(program.command("simulate").description("run an experiment from the papers"));
 registerReplay(program);

@@ -8,7 +8,7 @@ import { printable } from "../base/printable.js";
 import { describeSystemError, errorCode } from "../base/system-error.js";
 import type { Answer, EndpointName } from "./endpoints.js";
 import { http } from "./http.js";
-import { API_ROOT, type Refusal } from "./protocol.js";
+import { API_ROOT, MRT_MEDIA_TYPE, type Refusal } from "./protocol.js";
 import type { RouteQuery } from "./reports.js";
 import { checkSocketPath } from "./socket-path.js";
 
@@ -42,6 +42,16 @@ export class ControlClient implements Advisor {
 
   sets(): Answer<"sets"> {
     return this.listing("sets");
+  }
+
+  async *dump(): Answer<"dump"> {
+    try {
+      const response = await this.request("dump", {});
+      if (response.headers["content-type"] !== MRT_MEDIA_TYPE) throw new SyntaxError("the answer is not MRT");
+      yield* response;
+    } catch (error) {
+      throw this.asUserError(error);
+    }
   }
 
   gateways(): Promise<Answer<"gateways">> {
@@ -88,7 +98,7 @@ export class ControlClient implements Advisor {
   private async *listing<T>(name: EndpointName, query: Query = {}): AsyncGenerator<T[]> {
     try {
       let rest = "";
-      for await (const chunk of await this.request(name, query)) {
+      for await (const chunk of (await this.request(name, query)).setEncoding("utf8")) {
         const lines = (chunk as string).split("\n");
         lines[0] = rest + lines[0];
         rest = lines.pop() ?? "";
@@ -116,7 +126,6 @@ export class ControlClient implements Advisor {
     const response = await new Promise<IncomingMessage>((answered, failed) => {
       request.on("response", answered).on("error", failed);
     }).finally(() => clearTimeout(timer));
-    response.setEncoding("utf8");
     if (response.statusCode === 200) return response;
     const refusal = await readJson<Partial<Refusal> | null>(response);
     if (typeof refusal?.error?.message !== "string") throw new SyntaxError("the refusal has no message");
@@ -139,6 +148,6 @@ export class ControlClient implements Advisor {
 
 async function readJson<T>(response: IncomingMessage): Promise<T> {
   let text = "";
-  for await (const chunk of response) text += chunk;
+  for await (const chunk of response.setEncoding("utf8")) text += chunk;
   return JSON.parse(text);
 }

@@ -10,8 +10,9 @@ const DEFAULT_LISTED = 5;
 export interface Endpoint {
   /** It changes something, and so takes POST. */
   readonly acts?: true;
+  readonly binary?: true;
   readonly parameters?: readonly string[];
-  /** A value is sent as one JSON document. Batches are streamed, with one item on each line. */
+  /** A value is sent as one JSON document. Batches are streamed, with one item on each line, and bytes as they are. */
   answer(inspector: Inspector, query: URLSearchParams): unknown;
 }
 
@@ -23,6 +24,7 @@ export const ENDPOINTS = {
     answer: (inspector, query) => inspector.routes(parseRouteQuery(query)),
   },
   sets: { answer: (inspector) => inspector.sets() },
+  dump: { binary: true, answer: (inspector) => inspector.dump() },
   gateways: { answer: (inspector) => inspector.gateways() },
   topology: { answer: (inspector) => inspector.topology() },
   events: { answer: (inspector) => inspector.events() },

@@ -5,3 +5,5 @@ export const API_ROOT = "/v1/";
 export interface Refusal {
   error: { code: string; message: string };
 }
+
+export const MRT_MEDIA_TYPE = "application/octet-stream";

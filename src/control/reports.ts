@@ -182,6 +182,8 @@ export interface Inspector extends Advisor {
   /** In batches, each made in one slice when it is asked for. */
   routes(query: RouteQuery): AsyncIterable<RouteReport[]>;
   sets(): AsyncIterable<SetReport[]>;
+  /** The received paths as an MRT file, in chunks. */
+  dump(): AsyncIterable<Uint8Array>;
   gateways(): GatewayReport[];
   topology(): TopologyDocument;
   /** The latest repairs, oldest first. */

@@ -7,7 +7,7 @@ import type { Log } from "../base/log.js";
 import { printable } from "../base/printable.js";
 import { ENDPOINTS, endpointAt } from "./endpoints.js";
 import { createServer, requireMethod, type Service, sendJson, serviceOf } from "./http.js";
-import { API_ROOT } from "./protocol.js";
+import { API_ROOT, MRT_MEDIA_TYPE } from "./protocol.js";
 import { checkParameters } from "./queries.js";
 import type { Inspector } from "./reports.js";
 import { listenOnSocket } from "./socket-file.js";
@@ -28,22 +28,28 @@ export function serveControl(
     requireMethod(target, response, endpoint.acts ? "POST" : "GET");
     checkParameters(query, endpoint.parameters ?? []);
     const answer = await endpoint.answer(await inspector, query);
-    if (isListing(answer)) await sendListing(response, answer);
+    if (isListing(answer))
+      await sendListing(response, answer, endpoint.binary ? MRT_MEDIA_TYPE : "application/x-ndjson");
     else sendJson(response, 200, answer);
   }, log);
   return listenOnSocket(server, socket).then(() => serviceOf(server));
 }
 
-function isListing(answer: unknown): answer is AsyncIterable<unknown[]> {
+function isListing(answer: unknown): answer is AsyncIterable<unknown[] | Uint8Array> {
   return Symbol.asyncIterator in Object(answer);
 }
 
 /** Asks for a batch only when the last one has left, and for none once the client has. */
-async function sendListing(response: ServerResponse, batches: AsyncIterable<unknown[]>): Promise<void> {
-  response.setHeader("content-type", "application/x-ndjson");
+async function sendListing(
+  response: ServerResponse,
+  batches: AsyncIterable<unknown[] | Uint8Array>,
+  type: string,
+): Promise<void> {
+  response.setHeader("content-type", type);
   for await (const batch of batches) {
-    const lines = batch.map((item) => `${JSON.stringify(item)}\n`).join("");
-    if (!response.write(lines) && !response.destroyed) await drainedOrClosed(response);
+    const chunk =
+      batch instanceof Uint8Array ? batch : batch.map((item) => `${JSON.stringify(item)}\n`).join("");
+    if (!response.write(chunk) && !response.destroyed) await drainedOrClosed(response);
     // A fast reader must not keep the event loop from everything else.
     await nextTurn();
     if (response.destroyed) return;

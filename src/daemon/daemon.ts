@@ -17,6 +17,7 @@ import { RoutingTable } from "../router/table.js";
 import { Rpki } from "../rpki/rpki.js";
 import { ThreadedSpeaker } from "../session/threaded-speaker.js";
 import { DaemonInspector } from "./inspector.js";
+import { LazyMonitor } from "./lazy-monitor.js";
 import { Reloader } from "./reload.js";
 
 export interface Daemon {
@@ -63,6 +64,8 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
     table.journal.watch(({ id, time, ...repair }) => log.info(repair, "repaired"));
     const rpki = new Rpki(clock, log);
     undo.push(() => rpki.close());
+    const monitor = new LazyMonitor();
+    undo.push(() => monitor.stop());
 
     const router = new Router(config, {
       ...{ table, fib, igp, host, scheduler, clock, log },
@@ -76,13 +79,21 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
     });
     rpki.watch((covers) => router.rpkiChanged(covers));
     rpki.configure(config.rpki);
+    await monitor.prepare(config, router, log);
+    monitor.configure(config);
 
     const apply = (next: Config): NeighborChanges => {
       log.level = next.log.level;
       rpki.configure(next.rpki);
+      monitor.configure(next);
       return reconfigure(router, next);
     };
-    const reloader = new Reloader(config, async () => (await supervisor?.readConfig()) ?? config, apply, log);
+    const read = async (): Promise<Config> => {
+      const next = (await supervisor?.readConfig()) ?? config;
+      await monitor.prepare(next, router, log);
+      return next;
+    };
+    const reloader = new Reloader(config, read, apply, log);
     const port = await router.start();
     return {
       inspector: new DaemonInspector({

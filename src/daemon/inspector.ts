@@ -61,6 +61,10 @@ export class DaemonInspector implements Inspector {
     } = advisorOf(parts.table, parts.scheduler));
   }
 
+  async *dump(): AsyncGenerator<Uint8Array, void> {
+    yield* (await import("../monitor/table-dump.js")).dumpTable(this.parts.router);
+  }
+
   status(): StatusReport {
     const { router, port, table, fib, scheduler, rpki, reloader } = this.parts;
     const { config } = router.book;

@@ -8,8 +8,8 @@ import type { PeerDirectory } from "./peers.js";
 import { FieldReader, MrtError, type MrtRecord } from "./record.js";
 import type { MrtPeer, MrtRoute, Omissions, RouteVisitor } from "./types.js";
 
-const PEER_INDEX_TABLE = 1;
-const PeerFlag = { ipv6: 1, fourByteAs: 2 } as const;
+export const PEER_INDEX_TABLE = 1;
+export const PeerFlag = { ipv6: 1, fourByteAs: 2 } as const;
 
 interface RibLayout {
   /** A generic record names its family itself. */
