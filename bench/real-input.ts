@@ -26,7 +26,7 @@ export async function playFile(contender: Contender, path: string): Promise<Reco
     // Unpacked beforehand, so that the replay takes little of the machine.
     const plain = peers.path("plain.mrt");
     await pipeline(new DecompressedFile(path).chunks(), createWriteStream(plain));
-    const cast = await listCast(await openMrt(plain), { source: FIRST_PEER, asn: LOCAL_AS });
+    const { peers: cast } = await listCast(await openMrt(plain), { source: FIRST_PEER, asn: LOCAL_AS });
     const addresses = cast.flatMap(({ role }, index) => [
       `${role.address}/16`,
       `${addressAfter("fd09::1:1", index)}/64`,

@@ -60,14 +60,14 @@ export class Cast {
 export async function listCast(
   file: MrtFile,
   options: CastOptions,
-): Promise<{ role: Role; paths: number }[]> {
+): Promise<{ peers: { role: Role; paths: number }[]; warnings: readonly string[] }> {
   const cast = new Cast(options);
   const paths = new Map<Role | null, number>();
-  await file.readRoutes({
+  const { warnings } = await file.readRoutes({
     announce(route) {
       const role = cast.roleOf(route.peer);
       paths.set(role, (paths.get(role) ?? 0) + 1);
     },
   });
-  return cast.roles.map((role) => ({ role, paths: paths.get(role) ?? 0 }));
+  return { peers: cast.roles.map((role) => ({ role, paths: paths.get(role) ?? 0 })), warnings };
 }

@@ -45,7 +45,7 @@ export class Replay {
   private readonly up = new Set<Player>();
   private recordedAt: { first: number; latest: number; playedFrom: number } | undefined;
   private resets = 0;
-  private stopped = false;
+  private readonly stopping = new AbortController();
 
   constructor(
     private readonly file: MrtFile,
@@ -63,7 +63,7 @@ export class Replay {
   }
 
   async stop(): Promise<void> {
-    this.stopped = true;
+    this.stopping.abort();
     await Promise.all([...this.players].map((player) => player.disconnect()));
   }
 
@@ -71,10 +71,10 @@ export class Replay {
     const start = performance.now();
     const { records, warnings } = await this.file.readRoutes(this.visitor, async () => {
       for (const step of this.deferred.splice(0)) {
-        if (this.stopped) break;
+        if (this.stopping.signal.aborted) break;
         await step();
       }
-      if (this.stopped) throw new UserError("replay-stopped", "the replay was stopped");
+      if (this.stopping.signal.aborted) throw new UserError("replay-stopped", "the replay was stopped");
       await this.flush();
       onProgress();
     });
@@ -106,12 +106,16 @@ export class Replay {
       if (this.deferred.length === 0) player.withdraw(ownRoute);
       else this.deferred.push(() => player.withdraw(ownRoute));
     },
-    peerDown: (peer) => {
+    peerDown: (peer, time) => {
       const player = this.existing(peer);
       if (!player) return;
+      this.keepPace(time);
       this.up.delete(player);
       this.resets++;
-      this.deferred.push(() => player.disconnect());
+      this.deferred.push(
+        () => player.flush(),
+        () => player.disconnect(),
+      );
     },
   };
 
@@ -125,13 +129,13 @@ export class Replay {
     const { to: address, port } = this.options;
     const player =
       this.byPeer[role.recorded.index] ?? new Player(role, { address, port }, this.tally, this.fail);
+    this.keepPace(time);
     if (!this.up.has(player)) {
       this.byPeer[role.recorded.index] = player;
       this.players.add(player);
       this.up.add(player);
       this.deferred.push(() => player.connect());
     }
-    this.keepPace(time);
     return player;
   }
 
@@ -144,8 +148,9 @@ export class Replay {
     const due = this.recordedAt.playedFrom + ((time - this.recordedAt.first) * 1000) / speed;
     this.deferred.push(async () => {
       await this.flush();
-      // Not referenced, so that a replay that was stopped does not wait it out.
-      await delay(Math.min(Math.max(0, due - performance.now()), 2 ** 31 - 1), undefined, { ref: false });
+      await delay(Math.min(Math.max(0, due - performance.now()), 2 ** 31 - 1), undefined, {
+        signal: this.stopping.signal,
+      });
     });
   }
 

@@ -4,6 +4,7 @@ import { UserError } from "../../src/base/errors.js";
 import { silentLog } from "../../src/base/log.js";
 import { ControlClient } from "../../src/control/client.js";
 import { serveControl } from "../../src/control/server.js";
+import { EVERY_RECORD } from "../mrt/records.js";
 import { scratchDirectory } from "./scratch.js";
 
 const NO_ROUTES = { received: 0, accepted: 0, advertised: 0 };
@@ -177,6 +178,9 @@ export function fakeInspector(overrides = {}) {
       this.queries.push(query);
       if (query.neighbor === "10.0.0.99") throw new UserError("bad-query", "no such neighbor");
       yield query.family === "ipv6" ? [] : [ROUTE];
+    },
+    async *dump() {
+      yield EVERY_RECORD;
     },
     async *sets() {
       yield [SET];

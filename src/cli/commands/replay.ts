@@ -70,7 +70,9 @@ async function run(path: string, written: Options): Promise<void> {
 
 async function list(file: MrtFile, options: Options & ReplayOptions): Promise<void> {
   const { listCast } = await import("../../replay/cast.js");
-  const rows = (await listCast(file, options)).map(({ role: { address, asn, recorded }, paths }) => ({
+  const { peers, warnings } = await listCast(file, options);
+  for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
+  const rows = peers.map(({ role: { address, asn, recorded }, paths }) => ({
     address,
     asn,
     recorded_address: recorded.address,
