@@ -28,6 +28,8 @@ export class AttributeStore {
   private readonly arena = new Arena();
   private readonly index = new HashIndex();
   size = 0;
+  /** How many records have ever been freed. */
+  freed = 0;
 
   constructor(private readonly sources: Sources) {}
 
@@ -56,6 +58,7 @@ export class AttributeStore {
     this.arena.free(id, wordsFor(block));
     this.sources.release(source);
     this.size--;
+    this.freed++;
   }
 
   source(id: number): Source {

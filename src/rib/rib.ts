@@ -2,8 +2,9 @@
  * Every path that was heard, as a linked list per prefix in typed arrays: eight bytes a path, and more only
  * for a path id or for attributes that the import changed. The RIB decides nothing itself.
  */
+
 import type { Family } from "../base/address.js";
-import { IdPool } from "../base/columns.js";
+import { grown, IdPool } from "../base/columns.js";
 import { PagedColumn } from "../base/paged-column.js";
 import { AttributeStore } from "./attribute-store.js";
 import { comparePaths, type Path } from "./decision.js";
@@ -24,6 +25,13 @@ export interface RibEntry {
   readonly received: number;
   readonly accepted: number;
   readonly slot: number;
+}
+
+/** The paths of some prefix, as records and path ids. Those mean the same only until a record is freed. */
+export class PathList {
+  words: Uint32Array = new Uint32Array(16);
+  length = 0;
+  freed = -1;
 }
 
 export class Rib {
@@ -83,6 +91,23 @@ export class Rib {
     this.empty(prefix, slot);
     this.fill(prefix, slot, received, accepted);
     this.attributes.release(received);
+  }
+
+  /** Says whether `seen` lists the prefix's paths already, and makes it list them. */
+  samePaths(prefix: number, seen: PathList): boolean {
+    let same = seen.freed === this.attributes.freed;
+    let length = 0;
+    for (let slot = this.firstSlots.get(prefix); slot !== 0; slot = this.next(slot)) {
+      const [accepted, pathId] = [this.accepted(slot), this.pathIds.get(slot)];
+      same &&= seen.words[length] === accepted && seen.words[length + 1] === pathId;
+      seen.words = grown(seen.words, length + 2);
+      seen.words[length++] = accepted;
+      seen.words[length++] = pathId;
+    }
+    same &&= seen.length === length;
+    seen.length = length;
+    seen.freed = this.attributes.freed;
+    return same;
   }
 
   /** All paths, the rejected ones too. */

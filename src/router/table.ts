@@ -10,14 +10,16 @@ import type { Scheduler } from "../base/scheduler.js";
 import type { Fib } from "../fib/types.js";
 import type { View, ViewChange } from "../igp/view.js";
 import { exitOf } from "../optic/exit.js";
+import type { Outlook } from "../optic/outlook.js";
 import { ViewOutlook } from "../optic/outlook.js";
 import { rounded } from "../optic/rounded.js";
-import { type PathRow, rowsOf } from "../optic/rows.js";
+import { rowsOf } from "../optic/rows.js";
 import type { OpticSet, SetTable } from "../optic/set-table.js";
 import type { Strategy, StrategyName } from "../optic/strategies.js";
 import { STRATEGIES } from "../optic/strategies.js";
 import type { Peer } from "../rib/peer.js";
 import type { Rib } from "../rib/rib.js";
+import { PathList } from "../rib/rib.js";
 import { type InternalEvent, Journal } from "./journal.js";
 import { PeerMasks } from "./masks.js";
 import { repairSets } from "./repair.js";
@@ -51,6 +53,14 @@ export interface TableParts {
   readonly clock: Clock;
 }
 
+interface Decision {
+  readonly outlook: Outlook;
+  readonly set: OpticSet | undefined;
+  readonly overflowed: boolean;
+  /** The best path's record, or zero. */
+  readonly best: number;
+}
+
 export class RoutingTable {
   readonly routes: Routes;
   readonly rib: Rib;
@@ -66,6 +76,8 @@ export class RoutingTable {
   private readonly keeper: SetKeeper;
   private readonly masks: PeerMasks;
   private readonly strategy: Strategy;
+  private readonly lastPaths = new PathList();
+  private lastDecision: Decision | undefined;
 
   constructor(
     readonly settings: TableSettings,
@@ -130,11 +142,20 @@ export class RoutingTable {
 
   /** Gives the prefix the set and the best path that its paths call for now. */
   decide(prefix: number): void {
-    const rows = this.strategy(this.rib.paths(prefix), this.outlook);
-    const exit = exitOf(rows, this.outlook);
-    this.assign(prefix, rows, exit);
-    const best = exit?.path.attributes ?? 0;
-    if (this.routes.assignBest(prefix, best)) this.listener.bestChanged(prefix, best);
+    // The prefixes of one UPDATE mostly have the same paths, and so the same answer.
+    const family = this.routes.family(prefix);
+    let decision = this.rib.samePaths(prefix, this.lastPaths) ? this.lastDecision : undefined;
+    const set = decision?.set;
+    if (
+      set?.family !== family ||
+      set.prefixes === 0 ||
+      decision?.outlook !== this.outlook ||
+      decision.overflowed
+    ) {
+      decision = this.lastDecision = this.decideAfresh(prefix, family);
+    }
+    this.assign(prefix, decision);
+    if (this.routes.assignBest(prefix, decision.best)) this.listener.bestChanged(prefix, decision.best);
     this.listener.pathsChanged(prefix);
   }
 
@@ -153,24 +174,25 @@ export class RoutingTable {
     this.masks.stop();
   }
 
-  private assign(prefix: number, rows: readonly PathRow[], exit: PathRow | undefined): void {
+  private decideAfresh(prefix: number, family: Family): Decision {
+    const { outlook } = this;
+    const rows = this.strategy(this.rib.paths(prefix), outlook);
+    const exit = exitOf(rows, outlook);
+    const own = rows.length === 0 ? undefined : this.keeper.obtain(family, rows, outlook);
+    const overflowed = rows.length > 0 && own === undefined;
+    const set = overflowed ? this.keeper.obtain(family, rowsOf([(exit ?? rows[0]).path]), outlook) : own;
+    return { outlook, set, overflowed, best: exit?.path.attributes ?? 0 };
+  }
+
+  private assign(prefix: number, { set: after, overflowed }: Decision): void {
     const before = this.sets.get(this.routes.setOf(prefix));
-    const after = this.setFor(prefix, rows, exit);
+    if (overflowed) this.overflowed.add(prefix);
+    else this.overflowed.delete(prefix);
     if (after === before) return;
     if (after !== undefined) this.keeper.join(after);
     if (before !== undefined) this.keeper.leave(before);
     this.routes.assignSet(prefix, after?.id ?? 0);
     this.fib.routeChanged(prefix, before?.exit?.source !== after?.exit?.source);
-  }
-
-  private setFor(prefix: number, rows: readonly PathRow[], exit: PathRow | undefined): OpticSet | undefined {
-    this.overflowed.delete(prefix);
-    if (rows.length === 0) return undefined;
-    const family = this.routes.family(prefix);
-    const set = this.keeper.obtain(family, rows, this.outlook);
-    if (set !== undefined) return set;
-    this.overflowed.add(prefix);
-    return this.keeper.obtain(family, rowsOf([(exit ?? rows[0]).path]), this.outlook);
   }
 
   private sessionChanged(peer: Peer, what: string): void {
