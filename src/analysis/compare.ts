@@ -56,7 +56,7 @@ export function compareSchemes(
   const { view, isMasked } = table.outlook;
   const { topology, self } = view.map as ViewMap;
   const sources = [...table.rib.sources];
-  const links = Graph.of(topology).linkFailures;
+  const links = topology.links.map((_, link) => Graph.of(topology).linkFailure(link));
   const routers = topology.nodes.filter(({ id }) => id !== self).map(({ id }) => routerRisk(id));
   const sessions = distinctRisks(sources.map(({ peer }) => sessionRisk(peer.address ?? "")));
   const failures = [...links, ...routers, ...sessions];

@@ -90,7 +90,7 @@ function failureOf(
 ): Risk {
   if (supposition.kind === "link") {
     const { topology } = mapOf(outlook.view);
-    return Graph.of(topology).linkFailures[linkBetween(topology, supposition.from, supposition.to)];
+    return Graph.of(topology).linkFailure(linkBetween(topology, supposition.from, supposition.to));
   }
   const { kind, name } = supposition;
   if (kind === "router") {

@@ -1,9 +1,10 @@
 /** A topology in numbers. Routers and links keep their places in the topology's lists. */
 
 import type { Family } from "../base/address.js";
+import { remember } from "../base/remember.js";
 import { Digraph } from "./digraph.js";
 import { PrefixMap } from "./prefix-map.js";
-import { endsOf, linkRisk, routerRisk } from "./risks.js";
+import { linkRisk, routerRisk } from "./risks.js";
 import type { Topology } from "./topology.js";
 import type { Risk } from "./view.js";
 
@@ -38,7 +39,7 @@ export class Graph {
   /** Between routers. The origin of an edge is its arc. */
   readonly edges: Digraph;
   private readonly routers = new Map<string, number>();
-  private linkRisks: Risk[] | undefined;
+  private readonly linkRisks = new Map<number, Risk>();
   private readonly owners = new PrefixMap<Owners>();
 
   /** The views of one topology share a graph. */
@@ -88,18 +89,17 @@ export class Graph {
     return router;
   }
 
-  /** The failure of each link, in the topology's order. */
-  get linkFailures(): readonly Risk[] {
-    if (this.linkRisks) return this.linkRisks;
-    const parallel = new Map<string, number>();
-    this.linkRisks = this.topology.links.map((link) => {
+  /** The failure of a link, by its place in the topology. */
+  linkFailure(link: number): Risk {
+    return remember(this.linkRisks, link, () => {
+      const { links } = this.topology;
       // Where each family has an IGP of its own, one wire is two links, which fail together.
-      const key = `${endsOf(link)} ${link.family}`;
-      const nth = parallel.get(key) ?? 0;
-      parallel.set(key, nth + 1);
-      return linkRisk(link, nth);
+      const isEarlierParallel = (arc: number): boolean =>
+        linkOf(arc) < link &&
+        this.head(arc) === this.head(2 * link) &&
+        links[linkOf(arc)].family === links[link].family;
+      return linkRisk(links[link], this.arcsFrom(this.tail[2 * link]).filter(isEarlierParallel).length);
     });
-    return this.linkRisks;
   }
 
   without({ kind, key }: Risk): Graph {
@@ -107,7 +107,7 @@ export class Graph {
       kind === "router" ? this.topology.nodes.filter(({ id }) => routerRisk(id).key === key) : [];
     const lost = new Set(routers.flatMap(({ id }) => Array.from(this.arcsFrom(this.router(id)), linkOf)));
     return this.withoutLinks(
-      (link) => lost.has(link) || (kind === "link" && this.linkFailures[link].key === key),
+      (link) => lost.has(link) || (kind === "link" && this.linkFailure(link).key === key),
     );
   }
 

@@ -36,5 +36,5 @@ export class PrefixMap<Value> {
 }
 
 function keyOf({ bytes, length }: Prefix): string {
-  return String.fromCharCode(length, ...bytes);
+  return Reflect.apply(String.fromCharCode, undefined, bytes) + String(length);
 }

@@ -40,7 +40,7 @@ export class Reach {
         .arcsTo(nearest[0])
         .toReversed()
         .flatMap((arc) => [
-          graph.linkFailures[linkOf(arc)],
+          graph.linkFailure(linkOf(arc)),
           routerRisk(graph.topology.nodes[graph.head(arc)].id),
         ]);
     return { cost: least / UNITS_PER_COST, firstHops, beyond };
@@ -118,7 +118,7 @@ class FailureTree {
     if (vertex < nodes.length) return routerRisk(nodes[vertex].id);
     const link = vertex - nodes.length;
     return link < links.length
-      ? this.graph.linkFailures[link]
+      ? this.graph.linkFailure(link)
       : interfaceRisk(this.interfaces[link - links.length]);
   }
 }
