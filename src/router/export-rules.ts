@@ -2,7 +2,6 @@
 
 import type { Family } from "../base/address.js";
 import { ADDRESS_BYTES, familyOf, isLinkLocal } from "../base/address.js";
-import type { NeighborConfig } from "../config/sections/neighbor.js";
 import { parseCommunity } from "../policy/communities.js";
 import { Draft, evaluate } from "../policy/evaluate.js";
 import type { Edits } from "../policy/types.js";
@@ -93,7 +92,7 @@ export class Rewriter {
       return block && editor.forInternalPeer(block, DEFAULT_LOCAL_PREF, reflection);
     }
     const plain = !draft.edited && !neighbor.role && !neighbor.remove_private_as;
-    const attributes = plain ? undefined : forNeighborAs(draft.attributes, neighbor, router.localAs);
+    const attributes = plain ? undefined : forNeighborAs(draft.attributes, this.peering);
     const block = plain ? draft.block : attributes && encodeIfItFits(attributes);
     // RFC 4271 5.1.4: a MED that was received goes no further than this AS.
     return block && editor.forExternalPeer(block, router.localAs, draft.edited?.med !== undefined);
@@ -120,15 +119,16 @@ export function sameOutgoing(a: Outgoing, b: Outgoing): boolean {
 /** Undefined for a path that would be a leak (RFC 9234 5, the egress rules). */
 function forNeighborAs(
   attributes: PathAttributes,
-  { role, remove_private_as }: NeighborConfig,
-  localAs: number,
+  { neighbor: { role, remove_private_as }, router: { localAs }, peer: { asn: peerAs } }: Peering,
 ): PathAttributes | undefined {
   const toCustomer = role === "provider" || role === "rs";
   if (role && !toCustomer && attributes.onlyToCustomer !== undefined) return undefined;
+  // The peer's own AS stays, or it could not see a loop.
+  const stays = (asn: number): boolean => asn === localAs || asn === peerAs || !isPrivate(asn);
   const asPath = remove_private_as
     ? attributes.asPath.map(({ kind, asns }) => ({
         kind,
-        asns: asns.filter((asn) => asn === localAs || !isPrivate(asn)),
+        asns: asns.filter(stays),
       }))
     : attributes.asPath;
   return {

@@ -107,6 +107,15 @@ export class Export implements TableListener {
     for (const family of this.peering.session.families) this.walk(family, again, undefined);
   }
 
+  /** Lets go of the announcements that wait for the MRAI. */
+  endWait(): void {
+    this.mrai?.cancel();
+    this.mrai = undefined;
+    if (this.deferred.size > this.dirty.size) [this.dirty, this.deferred] = [this.deferred, this.dirty];
+    while (this.deferred.size > 0) this.dirty.add(this.deferred.take());
+    this.wake();
+  }
+
   drained(): void {
     if (this.state === "blocked") this.state = "sending";
     this.wake();
@@ -175,12 +184,7 @@ export class Export implements TableListener {
     const { mrai } = this.peering.neighbor;
     this.announcedInRound = false;
     if (mrai === 0) return;
-    this.mrai = this.parts.clock.after(1000 * mrai * (1 - MAX_JITTER * Math.random()), () => {
-      this.mrai = undefined;
-      if (this.deferred.size > this.dirty.size) [this.dirty, this.deferred] = [this.deferred, this.dirty];
-      while (this.deferred.size > 0) this.dirty.add(this.deferred.take());
-      this.wake();
-    });
+    this.mrai = this.parts.clock.after(1000 * mrai * (1 - MAX_JITTER * Math.random()), () => this.endWait());
   }
 
   private continueTransfer(batch: ExportBatch, family: Family, transfer: Transfer): void {

@@ -2,6 +2,7 @@
 
 import type { Family } from "../base/address.js";
 import { remember } from "../base/remember.js";
+import { isLoopback } from "../igp/local-network.js";
 import { GRACEFUL_SHUTDOWN } from "../policy/communities.js";
 import type { PolicyPrefix } from "../policy/evaluate.js";
 import { Draft, evaluate } from "../policy/evaluate.js";
@@ -135,6 +136,8 @@ function flawOf(
   if (timesInAsPath(block, router.localAs) > neighbor.allow_own_as) return "as_loop"; // RFC 4271 9.1.2
   if (!neighbor.allow_as_set && hasAsSet(block)) return "as_set"; // RFC 9774 3
   if (gateway === session.localAddress) return "next_hop"; // RFC 4271 6.3
+  // It would count as this router itself, and so as the nearest gateway of all.
+  if (gateway && isLoopback(gateway) && !isLoopback(session.localAddress)) return "next_hop";
   if (!peer.external) {
     // RFC 4456 8.
     if (firstWord(block, AttributeCode.originatorId) === router.id) return "originator_loop";

@@ -1,4 +1,5 @@
 /** This router's end of a BGP session: its interface, and the next hops by which it can offer itself. */
+
 import {
   addressBytes,
   covers,
@@ -9,6 +10,7 @@ import {
   zoneOf,
 } from "../base/address.js";
 import type { HostInterface } from "../base/host.js";
+import { isLoopback } from "../igp/local-network.js";
 import type { SessionInfo } from "../session/types.js";
 import type { NextHop } from "../wire/bgp/types.js";
 
@@ -45,8 +47,4 @@ export function localEndOf(session: SessionInfo, interfaces: readonly HostInterf
 
 function addressesOf(hostInterface: HostInterface | undefined): string[] {
   return hostInterface?.addresses.map(({ address }) => withoutZone(address)) ?? [];
-}
-
-function isLoopback(address: string): boolean {
-  return address === "::1" || address.startsWith("127.");
 }

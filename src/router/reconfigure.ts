@@ -60,8 +60,9 @@ export function reconfigure(router: Router, config: Config): NeighborChanges {
     if (differ(old, next, ["route_reflector_client"]))
       router.end(peering, cease(Cease.configurationChange), "its settings changed");
     if (allChanged || differ(old, next, ["import", ...IMPORT_KEYS])) router.rejudge.start([peering]);
-    if (allChanged || differ(old, next, ["export", ...EXPORT_KEYS]))
-      router.adjacencies.get(peering.session.id)?.export.reconsider(true);
+    const out = router.adjacencies.get(peering.session.id)?.export;
+    if (allChanged || differ(old, next, ["export", ...EXPORT_KEYS])) out?.reconsider(true);
+    if (next.mrai < old.mrai) out?.endWait();
     const over = FAMILIES.find((family) => isOverLimit(peering, family));
     if (over) holdAtPrefixLimit(router, peering, over);
   }

@@ -20,6 +20,7 @@ export interface RestartParts {
   awaited(): (Adjacency | undefined)[];
   hasView(): boolean;
   onResume(): void;
+  onFinish(): void;
 }
 
 export class Restart {
@@ -35,7 +36,7 @@ export class Restart {
     const routes = parts.fib.inherited;
     this.phase = routes > 0 ? "waiting" : "resumed";
     if (routes === 0) {
-      this.finish();
+      this.sweep();
       return;
     }
     parts.log.info(
@@ -51,9 +52,12 @@ export class Restart {
     const awaited = this.parts.awaited();
     const hasSent = (each: Adjacency | undefined): boolean =>
       each?.peering.session.families.every((family) => each.import.complete.has(family)) === true;
-    // A peer that restarts too waits for this router's End-of-RIB.
+    // A peer that restarts too may wait for this router's End-of-RIB. It gets the time to show that it does:
+    // FRR claims a restart for minutes after any start, and yet sends its table at once.
     const isExcused = (each: Adjacency | undefined): boolean =>
-      each !== undefined && (each.peering.session.gracefulRestart?.restarting ?? this.quiet.has(each));
+      each !== undefined &&
+      this.quiet.has(each) &&
+      each.peering.session.gracefulRestart?.restarting !== false;
     if (awaited.every(hasSent)) this.finish();
     else if (awaited.every((each) => hasSent(each) || isExcused(each))) this.resume();
   }
@@ -75,10 +79,14 @@ export class Restart {
   }
 
   private finish(): void {
-    if (this.timers.size > 0)
-      this.parts.log.info({}, "the restart is over; removing the routes that were not learned again");
+    this.parts.log.info({}, "the restart is over; removing the routes that were not learned again");
     this.resume();
     this.stop();
+    this.sweep();
+    this.parts.onFinish();
+  }
+
+  private sweep(): void {
     this.phase = "done";
     this.parts.fib.sweepInherited();
   }

@@ -86,12 +86,14 @@ export class Router implements SpeakerEvents, TableListener {
         ...{ fib, clock, log },
         awaited: () =>
           this.book.config.neighbors.flatMap(({ address, shutdown }) =>
-            shutdown ? [] : [this.adjacencyOf(address)],
+            shutdown || this.book.holds.has(address) ? [] : [this.adjacencyOf(address)],
           ),
         hasView: () => igp.health.updatedAt !== undefined,
         onResume: () => {
           for (const adjacency of this.adjacencies.values()) adjacency.export.start();
         },
+        // RFC 4724 4.1: a peer that comes later must not hear that its routes were kept.
+        onFinish: () => this.configureSpeaker(),
       },
       restart_time,
     );

@@ -38,6 +38,7 @@ it.for([
   ["an empty eBGP path", ebgp(A, 1), {}, "first_as"],
   ["another first AS from a route server", ebgp(A, 1, { role: "rs_client" }), { path: [2] }, null],
   ["its own address as next hop", ibgp(A), { nextHop: "10.9.0.1" }, "next_hop"],
+  ["a loopback address as next hop", ibgp(A), { nextHop: "127.0.0.1" }, "next_hop"],
   [
     "its own id as originator (RFC 4456)",
     ibgp(A),

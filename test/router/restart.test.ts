@@ -118,10 +118,12 @@ describe("as the restarter", () => {
     ]);
   });
 
-  it("does not wait with its table for a peer that restarts too", async () => {
+  it("waits for a peer that restarts too only while it talks", async () => {
     const { rig, calls } = await restarted();
     const b = rig.open(B, { gracefulRestart: { ...RESTARTS.gracefulRestart, restarting: true } });
-    await rig.settle();
+    await rig.after(1);
+    expect([calls, b.heard]).toEqual([[], []]);
+    await rig.after(4);
     expect([calls, b.paths(P).length]).toEqual([["resume"], 1]);
   });
 
@@ -138,5 +140,6 @@ describe("as the restarter", () => {
     expect(calls).toEqual([]);
     await rig.after(1);
     expect(calls).toEqual(["resume", "sweep"]);
+    expect(rig.configured[0].gracefulRestart).toMatchObject({ restarting: false, forwardingKept: false });
   });
 });
