@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { OPTICD } from "../../src/lab/opticd.js";
 import { labForTest } from "../support/lab.js";
 import { labNetwork } from "../support/lab-network.js";
+import { LOCAL_AS, ROUTER_ADDRESS } from "../support/lab-peer.js";
 import { lacks, namespaces } from "../support/needs.js";
 
 const PREFIXES = ["198.51.100.0/24", "2001:db8:1::/48"];
@@ -42,13 +43,16 @@ describe.skipIf(lacks("starting and stopping the daemon", namespaces()))("the da
     expect(existsSync(opticd.socket)).toBe(false);
   });
 
-  it("replaces what a killed daemon left", async () => {
+  it("keeps what a killed daemon left until the restart time is over, and then sweeps it", async () => {
     const { s, start, untilKernelSends } = await networkWithAnotherDaemon();
     await (await start(ROUTES)).opticd.process.stop("SIGKILL");
     await untilKernelSends(PREFIXES, "a");
-    const { opticd } = await start([{ gateway: "b", prefixes: [PREFIXES[0]] }]);
+    // The scripted peer sends no End-of-RIB.
+    const router = { asn: LOCAL_AS, id: ROUTER_ADDRESS, restart_time: 5 };
+    const { opticd } = await start([{ gateway: "b", prefixes: [PREFIXES[0]] }], { router });
     await untilKernelSends([PREFIXES[0]], "b");
     await untilKernelSends([PREFIXES[1]], null);
+    expect(opticd.process.output).toMatch(/forwarding on the routes of the last run.*the restart is over/s);
     await opticd.process.stop();
     expect((await s.ipJson("nexthop show")).map(({ id }) => id)).toEqual([7]);
   });
