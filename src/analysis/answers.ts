@@ -5,6 +5,7 @@ import type { Risk } from "../igp/view.js";
 
 export type DecisionStep =
   | "unusable"
+  | "fallback"
   | "local_pref"
   | "originated"
   | "as_path"

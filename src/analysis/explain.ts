@@ -20,6 +20,7 @@ import { exitName } from "./set-reports.js";
 type Step = readonly [DecisionStep, (a: Path, b: Path) => number];
 
 const BEFORE_MED: readonly Step[] = [
+  ["fallback", (a, b) => a.source.fallback - b.source.fallback],
   ["local_pref", (a, b) => b.localPref - a.localPref],
   ["originated", (a, b) => Number(b.source.peer.local) - Number(a.source.peer.local)],
   ["as_path", (a, b) => a.asPathLength - b.asPathLength],

@@ -120,7 +120,7 @@ function star(gateways: number): { outlook: Outlook; paths: (Path & { localPref:
   const paths = addresses.map((address, id) => {
     const peer = new Peer({ address, asn: 1, routerId: id + 1, external: false });
     const ranks = { localPref: 0, asPathLength: 1, origin: 0, neighborAs: 1, med: 0 };
-    const source = { id, serial: id, peer, gateway: address };
+    const source = { id, serial: id, peer, gateway: address, fallback: 0 };
     return { slot: id, attributes: 0, source, pathId: 0, ...ranks, originatorId: 0, clusterListLength: 0 };
   });
   return { outlook: new ViewOutlook(view, () => false), paths };

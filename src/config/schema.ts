@@ -2,7 +2,7 @@
 
 import { z } from "zod";
 import { quote } from "./faults.js";
-import { fib, optic } from "./sections/forwarding.js";
+import { fib, optic, rbgp } from "./sections/forwarding.js";
 import { igp } from "./sections/igp.js";
 import { control, log, metrics } from "./sections/management.js";
 import { group, type NeighborConfig, neighbor, resolveNeighbor } from "./sections/neighbor.js";
@@ -40,6 +40,7 @@ export const configSchema = z
     igp: igp.prefault({ source: "kernel" }).describe("Where IGP costs and first hops come from."),
     optic: optic.prefault({}).describe("The sets that prefixes share."),
     fib: fib.prefault({}).describe("The forwarding table."),
+    rbgp: rbgp.prefault({}).describe("R-BGP, which is off unless a neighbor has it."),
     rpki: rpki.default([]).describe("RPKI caches, asked over RTR. Their data is merged."),
     bmp: bmp.default([]).describe("BMP stations."),
     mrt: mrt.prefault({}).describe("MRT dumps."),

@@ -77,6 +77,11 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
       table.viewChanged(igp.view, change);
       router.viewChanged(change);
     });
+    if (config.neighbors.some(({ rbgp }) => rbgp)) {
+      const { Rbgp } = await import("../rbgp/rbgp.js");
+      router.extend(new Rbgp(router, config, () => fib.settled()));
+    }
+
     rpki.watch((covers) => router.rpkiChanged(covers));
     rpki.configure(config.rpki);
     await monitor.prepare(config, router, log);

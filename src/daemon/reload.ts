@@ -15,6 +15,10 @@ const FIXED: Record<string, (config: Config) => unknown> = {
   igp: ({ igp }) => igp,
   optic: ({ optic }) => optic,
   fib: ({ fib }) => fib,
+  rbgp: ({ rbgp, neighbors }) => [
+    rbgp,
+    Object.fromEntries(neighbors.flatMap((each) => (each.rbgp ? [[each.address, each.rbgp]] : []))),
+  ],
   "control.socket": ({ control }) => control.socket,
   metrics: ({ metrics: { required, ...place } }) => place,
   "log.format": ({ log }) => log.format,

@@ -29,6 +29,7 @@ export interface Path {
 /** The steps before MED. Paths that tie on all of them form a tier. Negative when `a` is better. */
 export function compareTiers(a: Path, b: Path): number {
   return (
+    a.source.fallback - b.source.fallback ||
     b.localPref - a.localPref ||
     Number(b.source.peer.local) - Number(a.source.peer.local) ||
     a.asPathLength - b.asPathLength ||

@@ -12,6 +12,8 @@ export interface Source {
   readonly peer: Peer;
   /** Undefined for the prefixes originated here. */
   readonly gateway: string | undefined;
+  /** Zero for an ordinary path. The others forward only when no path with a lower number can, and are not advertised. */
+  readonly fallback: number;
 }
 
 interface HeldSource extends Source {
@@ -26,17 +28,17 @@ export class Sources {
   private readonly byPeer = new Map<Peer, Map<string | undefined, HeldSource>>();
 
   /** Finds or adds the source, and holds it. Undefined when the peer has too many gateways. */
-  acquire(peer: Peer, gateway: string | undefined): Source | undefined {
+  acquire(peer: Peer, gateway: string | undefined, fallback = 0): Source | undefined {
     let ofPeer = this.byPeer.get(peer);
     if (ofPeer === undefined) {
       ofPeer = new Map();
       this.byPeer.set(peer, ofPeer);
     }
-    let source = ofPeer.get(gateway);
+    let source = ofPeer.get(keyOf(gateway, fallback));
     if (source === undefined) {
       if (ofPeer.size >= MAX_GATEWAYS_PER_PEER) return undefined;
-      source = { id: this.ids.take(), serial: ++this.lastSerial, peer, gateway, holds: 0 };
-      ofPeer.set(gateway, source);
+      source = { id: this.ids.take(), serial: ++this.lastSerial, peer, gateway, fallback, holds: 0 };
+      ofPeer.set(keyOf(gateway, fallback), source);
       this.byId[source.id] = source;
     }
     source.holds++;
@@ -54,7 +56,7 @@ export class Sources {
   release(source: Source): void {
     if (--this.byId[source.id].holds > 0) return;
     const ofPeer = this.byPeer.get(source.peer);
-    ofPeer?.delete(source.gateway);
+    ofPeer?.delete(keyOf(source.gateway, source.fallback));
     if (ofPeer?.size === 0) this.byPeer.delete(source.peer);
     this.ids.give(source.id);
   }
@@ -62,4 +64,8 @@ export class Sources {
   *[Symbol.iterator](): Iterator<Source> {
     for (const ofPeer of this.byPeer.values()) yield* ofPeer.values();
   }
+}
+
+function keyOf(gateway: string | undefined, fallback: number): string | undefined {
+  return fallback === 0 ? gateway : `${gateway} ${fallback}`;
 }

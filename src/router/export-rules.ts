@@ -27,8 +27,8 @@ export interface Outgoing {
 
 /** The tests that need neither the prefix nor decoding. */
 export function admits({ peer: to, neighbor }: Peering, attributes: AttributeStore, record: number): boolean {
-  const from = attributes.source(record).peer;
-  if (neighbor.export.rules.length === 0 || from.address === to.address) return false;
+  const { peer: from, fallback } = attributes.source(record);
+  if (neighbor.export.rules.length === 0 || fallback > 0 || from.address === to.address) return false;
   if (!to.external && !from.external && !from.local) {
     // RFC 4456 6. The originator would only drop its own path.
     if (!(from.client || to.client) || attributes.originatorId(record) === to.routerId) return false;
@@ -56,7 +56,10 @@ export class Rewriter {
       draft = new Draft(family, rib.attributes.block(record), rib.attributes.source(record).gateway);
       this.drafts[family].set(record, draft);
     }
-    const verdict = this.judge(draft, prefix);
+    const { extension } = peering.router;
+    const verdict = extension
+      ? extension.exported(peering, draft, this.judge.bind(this, draft, prefix))
+      : this.judge(draft, prefix);
     if (typeof verdict === "string") return undefined;
     let outgoing = this.rewritten.get(verdict);
     if (outgoing === undefined && !this.rewritten.has(verdict)) {

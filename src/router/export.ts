@@ -203,6 +203,12 @@ export class Export implements TableListener {
 
   private offered(prefix: number): readonly ToldPath[] {
     const { peering } = this;
+    const offered = this.offeredByBgp(prefix);
+    return peering.router.extension?.offered(peering, prefix, offered, this.told) ?? offered;
+  }
+
+  private offeredByBgp(prefix: number): readonly ToldPath[] {
+    const { peering } = this;
     const { table, originator } = this.parts;
     const { families, outbound } = peering.session;
     const best = table.routes.bestOf(prefix);

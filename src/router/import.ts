@@ -99,6 +99,8 @@ export class Import {
     if (update.fault !== undefined) this.noteFault(update.fault);
     for (const run of update.withdrawn) this.withdraw(run);
     for (const run of update.announced) this.announce(run, update.attributes);
+    // A message without prefixes is a signal. Urgent work that it has caused goes before the next one.
+    if (update.withdrawn.length + update.announced.length === 0) this.prefixesRead = PREFIXES_PER_PIECE;
     const family = update.endOfRib;
     if (family === undefined || this.stopped || this.complete.has(family)) return;
     this.log.debug({ peer: peer.address, family, paths: peer.received[family] }, "end of RIB");

@@ -70,10 +70,16 @@ export class Judgement {
       [this.rejection, this.rule] = ["policy", verdict];
       return REJECTED;
     }
-    if (verdict === this.draft && !this.lowersPreference() && !this.addsOnlyToCustomer())
+    const { extension } = peering.router;
+    if (!extension && verdict === this.draft && !this.lowersPreference() && !this.addsOnlyToCustomer())
       return this.received;
+    const extended = extension?.imported(peering, verdict) ?? { path: verdict, fallback: 0 };
+    if (typeof extended === "string") {
+      [this.rejection, this.rule] = ["policy", extended];
+      return REJECTED;
+    }
     this.records ??= new Map();
-    const record = remember(this.records, verdict, () => this.intern(verdict));
+    const record = remember(this.records, verdict, () => this.intern(extended.path, extended.fallback));
     if (record === REJECTED) this.rejection = "malformed";
     return record;
   }
@@ -101,7 +107,7 @@ export class Judgement {
     );
   }
 
-  private intern(verdict: Draft): number {
+  private intern(verdict: Draft, fallback: number): number {
     const { peer } = this.peering;
     const { sources, attributes } = this.rib;
     const draft = this.lowersPreference() ? verdict.after(LOWEST_PREFERENCE) : verdict;
@@ -109,7 +115,7 @@ export class Judgement {
       ...draft.attributes,
       ...(this.addsOnlyToCustomer() && { onlyToCustomer: peer.asn }),
     });
-    const source = block && sources.acquire(peer, draft.nextHop);
+    const source = block && sources.acquire(peer, draft.nextHop, fallback);
     if (!source) return REJECTED;
     const record = attributes.acquire(source, block);
     sources.release(source);

@@ -8,6 +8,7 @@ import { notification } from "../session/notifications.js";
 import type { NeighborSettings } from "../session/types.js";
 import { Cease, ErrorCode, encodeShutdownText } from "../wire/bgp/notification.js";
 import type { Notification } from "../wire/bgp/types.js";
+import type { Extension } from "./extension.js";
 
 const ANY_DISTANCE = 255;
 
@@ -50,11 +51,14 @@ export class NeighborBook {
   }
 
   /** A dynamic neighbor that is held down gets an entry of its own, which goes before its range. */
-  settings(restarted: boolean): NeighborSettings[] {
-    const addresses = new Set([...this.byAddress.keys(), ...this.holds.keys()]);
-    return [...addresses].map((address) =>
-      this.settingsOf(address, this.find(address) as NeighborConfig, restarted),
-    );
+  settings(restarted: boolean, extension: Extension | undefined): NeighborSettings[] {
+    return [...new Set([...this.byAddress.keys(), ...this.holds.keys()])].map((address) => {
+      const neighbor = this.find(address) as NeighborConfig;
+      return {
+        ...this.settingsOf(address, neighbor, restarted),
+        otherCapabilities: extension?.capabilities(neighbor),
+      };
+    });
   }
 
   private settingsOf(address: string, neighbor: NeighborConfig, restarted: boolean): NeighborSettings {

@@ -4,6 +4,7 @@ import type { LinkStateReceiver } from "../igp/feed.js";
 import type { PolicyContext } from "../policy/evaluate.js";
 import type { Peer } from "../rib/peer.js";
 import type { SessionEnd, SessionInfo } from "../session/types.js";
+import type { Extension } from "./extension.js";
 import type { LocalEnd } from "./local-end.js";
 
 /** This router, as the import and the export rules see it. A reload changes it in place. */
@@ -11,6 +12,7 @@ export interface LocalRouter extends PolicyContext {
   readonly id: number;
   clusterId: number;
   gracefulShutdown: boolean;
+  extension?: Extension;
 }
 
 /** What the import and the export know of one established BGP session. */

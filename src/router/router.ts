@@ -17,6 +17,7 @@ import { ErrorCode, OpenError, UNSPECIFIC } from "../wire/bgp/notification.js";
 import type { Notification } from "../wire/bgp/types.js";
 import { holdAtPrefixLimit } from "./administer.js";
 import { Export } from "./export.js";
+import type { Extension } from "./extension.js";
 import type { ImportEvents } from "./import.js";
 import { Import } from "./import.js";
 import { localEndOf } from "./local-end.js";
@@ -102,6 +103,12 @@ export class Router implements SpeakerEvents, TableListener {
     parts.host.watch(({ kind }) => kind === "interface" && this.leaveDeadLinks());
   }
 
+  /** Before `start`. */
+  extend(extension: Extension): void {
+    this.identity.extension = extension;
+    this.observers.add(extension);
+  }
+
   /** Resolves with the port on which it listens. */
   async start(): Promise<number> {
     const { router, originate } = this.book.config;
@@ -116,13 +123,14 @@ export class Router implements SpeakerEvents, TableListener {
   async stop(restart: boolean): Promise<void> {
     this.restart.stop();
     this.stale.stop();
+    this.identity.extension?.stop();
     for (const address of this.book.holds.keys()) this.book.release(address);
     for (const adjacency of this.adjacencies.values()) this.detach(adjacency);
     await this.speaker.stop(restart);
   }
 
   configureSpeaker(): void {
-    this.speaker.configure(this.book.settings(this.restart.phase !== "done"));
+    this.speaker.configure(this.book.settings(this.restart.phase !== "done", this.identity.extension));
   }
 
   adjacencyOf(address: string): Adjacency | undefined {
@@ -244,6 +252,7 @@ export class Router implements SpeakerEvents, TableListener {
 
   pathsChanged(prefix: number): void {
     for (const each of this.addPathExports) each.pathsChanged(prefix);
+    this.identity.extension?.pathsChanged(prefix);
   }
 
   listExports(): void {

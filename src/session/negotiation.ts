@@ -68,7 +68,7 @@ function localCapabilities(settings: NeighborSettings, hadSession: boolean): Cap
       })),
     },
     enhancedRefresh: true,
-    unknown: [],
+    unknown: withoutCapabilities ? [] : (settings.otherCapabilities ?? []),
   };
 }
 

@@ -1,5 +1,7 @@
 /** The narrow, structured-cloneable interface between BGP sessions and the rest of the daemon. */
+
 import type { Family } from "../base/address.js";
+import type { CodedValue } from "../wire/bgp/capabilities.js";
 import type { Notification, UpdateFormat } from "../wire/bgp/types.js";
 
 export type SessionState = "idle" | "connect" | "active" | "open-sent" | "open-confirm" | "established";
@@ -38,6 +40,8 @@ export interface NeighborSettings {
   readonly role?: Role;
   readonly strictRole?: boolean;
   readonly extendedMessages?: boolean;
+  /** Sent as they are. */
+  readonly otherCapabilities?: readonly CodedValue[];
   /** RFC 8950. */
   readonly extendedNextHop?: boolean;
   /** RFC 4724. A change here counts from the next OPEN, and resets nothing. */

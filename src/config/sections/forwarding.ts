@@ -28,3 +28,10 @@ export const fib = z.strictObject({
   kernel: z.boolean().default(true).describe("Install routes in the kernel. False keeps the FIB in memory."),
   metric: integer(1, MAX_UINT32).default(DEFAULT_METRIC).describe("The metric of the installed routes."),
 });
+
+export const rbgp = z.strictObject({
+  table: integer(1, 251).default(179).describe("The kernel table for failover traffic. opticd empties it."),
+  timeout: integer(1, 3600)
+    .default(90)
+    .describe("Seconds after a failure at which delayed withdrawals leave and old paths go, at the latest."),
+});

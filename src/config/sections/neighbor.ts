@@ -33,6 +33,17 @@ const bfd = z.strictObject({
   multihop: z.boolean().optional().describe("Unless set, true for a peer that is on no connected network."),
 });
 
+const rbgp = z.strictObject({
+  interface: z
+    .string()
+    .regex(/^[^\s/]{1,15}$/, "expected the name of an interface")
+    .describe("The second link to the peer, for failover traffic."),
+  failover: z
+    .enum(["policy-compliant", "most-disjoint"])
+    .default("policy-compliant")
+    .describe("Whether a failover path must pass the export policy."),
+});
+
 const addPath = z.strictObject({
   receive: z.boolean().default(false).describe("Accept several paths for a prefix."),
   send: z
@@ -144,6 +155,7 @@ const fields = {
   graceful_restart: z.boolean().describe("Offer graceful restart, as helper and as restarter (RFC 4724)."),
   extended_messages: z.boolean().describe("Offer messages of up to 65,535 bytes (RFC 8654)."),
   extended_next_hop: z.boolean().describe("Over IPv6, offer IPv6 next hops for IPv4 prefixes (RFC 8950)."),
+  rbgp: rbgp.describe("Exchange failover paths with this eBGP peer, if it offers R-BGP too."),
   bfd: z
     .union([z.boolean(), bfd])
     .transform((written) => (written === true ? bfd.parse({}) : written || undefined))
@@ -223,6 +235,12 @@ export function resolveNeighbor(
       external && merged.route_reflector_client,
       "route_reflector_client",
       "only an iBGP neighbor can be a client",
+    ],
+    [merged.rbgp && (!external || range), "rbgp", "R-BGP is for an eBGP neighbor with an address"],
+    [
+      merged.rbgp && (merged.add_path.receive || merged.add_path.send),
+      "rbgp",
+      "R-BGP and add-path do not go together",
     ],
     [!external && merged.role, "role", "only an eBGP session has roles"],
     [merged.strict_role && !merged.role, "strict_role", 'it needs a "role"'],
