@@ -1,12 +1,11 @@
 /** R-BGP's capability and its one attribute. docs/rbgp.md has the format. */
 
-import { HEADER_BYTES } from "../linux/netlink-message.js";
 import { joinAttributes, valueEnd, valueStart } from "../wire/bgp/attribute-header.js";
 import { OPTIONAL_TRANSITIVE } from "../wire/bgp/attribute-table.js";
 import { findAttribute } from "../wire/bgp/block-queries.js";
 import { readU16, u16, u32 } from "../wire/bgp/bytes.js";
 import type { CodedValue } from "../wire/bgp/capabilities.js";
-import { encodeMessage, MessageType } from "../wire/bgp/header.js";
+import { encodeMessage, HEADER_BYTES, MessageType } from "../wire/bgp/header.js";
 import { decodeOpen } from "../wire/bgp/open.js";
 import type { AttributeBlock, PathAttributes } from "../wire/bgp/types.js";
 

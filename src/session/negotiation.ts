@@ -68,7 +68,7 @@ function localCapabilities(settings: NeighborSettings, hadSession: boolean): Cap
       })),
     },
     enhancedRefresh: true,
-    unknown: withoutCapabilities ? [] : (settings.otherCapabilities ?? []),
+    unknown: settings.otherCapabilities ?? [],
   };
 }
 

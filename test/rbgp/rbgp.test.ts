@@ -14,10 +14,9 @@ import {
 } from "../../src/rbgp/wire.js";
 import { encodeAttributes } from "../../src/wire/bgp/attributes.js";
 import { encodeOpen } from "../../src/wire/bgp/open.js";
-import { A, B } from "../support/bgp-ls.js";
 import { FUZZ_TIMEOUT, fuzz, mutate } from "../support/fuzz.js";
 import { peerOpen } from "../support/peer.js";
-import { C, ebgp, P, Q, Rig, rigConfig } from "../support/rig.js";
+import { A, B, C, ebgp, P, Q, Rig, rigConfig } from "../support/rig.js";
 
 const FAILOVER_LINK = {
   index: 2,
