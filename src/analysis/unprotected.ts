@@ -2,8 +2,11 @@
 
 import { formatPrefix } from "../base/address.js";
 import { remember } from "../base/remember.js";
+import type { Risk } from "../igp/view.js";
 import { exitOf } from "../optic/exit.js";
+import type { Outlook } from "../optic/outlook.js";
 import { sharedRisks } from "../optic/rounded.js";
+import type { Row } from "../optic/rows.js";
 import { inAddressOrder } from "../rib/listing.js";
 import type { RoutingTable } from "../router/table.js";
 import type { UnprotectedReport } from "./answers.js";
@@ -16,14 +19,11 @@ export function* unprotected(table: RoutingTable, limit: number): Generator<void
   const byFailure = new Map<string, UnprotectedReport>();
   const bySet = new Map<number, UnprotectedReport[]>();
   for (const { id, rows, prefixes } of table.sets) {
-    const shared = prefixes > 0 ? (sharedRisks(rows, outlook) ?? []) : [];
-    if (shared.length === 0) continue;
-    // A connected gateway may have a way round its interface after all.
-    const reports = shared
-      .filter((risk) => risk.kind !== "interface" || !exitOf(rows, outlook.without(risk)))
-      .map(({ key, kind, label }) =>
-        remember(byFailure, key, () => ({ failure: label, kind, prefixes: 0, listed: [] })),
-      );
+    const fatal = prefixes > 0 ? fatalRisks(rows, outlook) : [];
+    if (fatal.length === 0) continue;
+    const reports = fatal.map(({ key, kind, label }) =>
+      remember(byFailure, key, () => ({ failure: label, kind, prefixes: 0, listed: [] })),
+    );
     for (const report of reports) report.prefixes += prefixes;
     bySet.set(id, reports);
     yield;
@@ -45,4 +45,12 @@ export function* unprotected(table: RoutingTable, limit: number): Generator<void
     if (prefix % 256 === 0) yield;
   }
   return reports;
+}
+
+/** The single failures that would leave these rows without an exit. */
+export function fatalRisks(rows: readonly Row[], outlook: Outlook): Risk[] {
+  // A connected gateway may have a way round its interface after all.
+  return (sharedRisks(rows, outlook) ?? []).filter(
+    (risk) => risk.kind !== "interface" || !exitOf(rows, outlook.without(risk)),
+  );
 }

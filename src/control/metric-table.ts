@@ -1,9 +1,11 @@
 /** The metrics that are read from the daemon at each scrape. None has a label per prefix or per set. */
+
 import { FAMILIES, type Family } from "../base/address.js";
-import type { NeighborReport, RouteCounts, StatusReport } from "./reports.js";
+import type { NeighborReport, RouteCounts, SetCensus, StatusReport } from "./reports.js";
 
 export interface Snapshot {
   readonly status: StatusReport;
+  readonly census: SetCensus;
   readonly neighbors: readonly NeighborReport[];
 }
 
@@ -35,6 +37,63 @@ function routeCount(count: keyof RouteCounts, help: string): MetricRow {
   };
 }
 
+/** A peer for which `value` is undefined has no series. */
+function perPeer(
+  name: string,
+  help: string,
+  value: (neighbor: NeighborReport) => number | undefined,
+): MetricRow {
+  return {
+    name,
+    help,
+    labels: ["peer"],
+    read: ({ neighbors }) =>
+      neighbors.flatMap((neighbor): Sample[] => {
+        const sample = value(neighbor);
+        return sample === undefined ? [] : [[sample, neighbor.address]];
+      }),
+  };
+}
+
+function messageTotals(direction: "received" | "sent"): MetricRow[] {
+  const types = {
+    open: "open",
+    update: "update",
+    notification: "notification",
+    keepalive: "keepalive",
+    refresh: "route_refresh",
+  };
+  return [
+    ...Object.entries(types).map(([name, key]) =>
+      perPeer(
+        `bgp_${direction}_${name}_total`,
+        `${key.toUpperCase().replace("_", "-")} messages ${direction}.`,
+        ({ messages }) => messages[direction][key] ?? 0,
+      ),
+    ),
+    perPeer(`bgp_${direction}_message_total`, `BGP messages ${direction}.`, ({ messages }) =>
+      Object.values(messages[direction]).reduce((sum, count) => sum + count, 0),
+    ),
+  ];
+}
+
+/** Bigger sets share one series, which bounds their number. */
+const MAX_SIZE_LABEL = 8;
+
+function setSizes({ sizes }: SetCensus): Sample[] {
+  const counts = new Array<number>(MAX_SIZE_LABEL).fill(0);
+  for (const [size, sets] of Object.entries(sizes))
+    counts[Math.min(Number(size), MAX_SIZE_LABEL) - 1] += sets;
+  return counts.map((sets, index) => [
+    sets,
+    index + 1 < MAX_SIZE_LABEL ? `${index + 1}` : `${MAX_SIZE_LABEL}+`,
+  ]);
+}
+
+function endpoint({ address, port }: { address: string; port: number }): string {
+  return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
 function byKey(counts: Record<string, number>, ...before: string[]): Sample[] {
   return Object.entries(counts).map(([key, count]) => [count, ...before, key]);
 }
@@ -56,28 +115,46 @@ export const METRIC_TABLE: readonly MetricRow[] = [
   routeCount("accepted", "Paths from the peer that take part in the decision."),
   routeCount("advertised", "Paths advertised to the peer."),
   {
-    name: "opticd_peer_up",
-    help: "1 while the peer's BGP session is established.",
-    labels: ["peer"],
-    read: ({ neighbors }) =>
-      neighbors.map(({ address, state }) => [Number(state === "established"), address]),
+    name: "bgp_peer_asn",
+    help: "The peer's AS number.",
+    labels: ["peer", "router_id"],
+    read: ({ neighbors }) => neighbors.map(({ address, asn, router_id }) => [asn, address, router_id ?? ""]),
   },
-  {
-    name: "opticd_peer_flaps_total",
-    help: "Times that the peer's established BGP session ended.",
-    labels: ["peer"],
-    read: ({ neighbors }) => neighbors.map(({ address, flaps }) => [flaps, address]),
-  },
-  {
-    name: "opticd_peer_messages_total",
-    help: "BGP messages received from and sent to the peer.",
-    labels: ["peer", "direction", "type"],
-    read: ({ neighbors }) =>
-      neighbors.flatMap(({ address, messages }) => [
-        ...byKey(messages.received, address, "received"),
-        ...byKey(messages.sent, address, "sent"),
-      ]),
-  },
+  perPeer("bgp_peer_type", "0 for an iBGP peer, 1 for an eBGP peer.", ({ type }) => Number(type === "ebgp")),
+  ...messageTotals("received"),
+  ...messageTotals("sent"),
+  perPeer("opticd_peer_up", "1 while the peer's BGP session is established.", ({ state }) =>
+    Number(state === "established"),
+  ),
+  perPeer(
+    "opticd_peer_state_seconds",
+    "Time since the peer's BGP session came up or went down.",
+    ({ state_seconds }) => state_seconds,
+  ),
+  perPeer(
+    "opticd_peer_flaps_total",
+    "Times that the peer's established BGP session ended.",
+    ({ flaps }) => flaps,
+  ),
+  perPeer("opticd_peer_masked", "1 while the IGP has no way to the peer.", ({ masked }) => Number(masked)),
+  perPeer("opticd_peer_bfd_up", "1 while the peer's BFD session is up.", ({ bfd }) =>
+    bfd === null ? undefined : Number(bfd === "up"),
+  ),
+  perPeer(
+    "opticd_peer_stale_paths",
+    "Paths kept over a restart or a refresh, and not yet announced again.",
+    ({ stale_paths }) => stale_paths,
+  ),
+  perPeer(
+    "opticd_peer_input_queue_bytes",
+    "UPDATEs from the peer that wait to be read.",
+    ({ input_queue_bytes }) => input_queue_bytes,
+  ),
+  perPeer(
+    "opticd_peer_export_queue_prefixes",
+    "Changed prefixes that the peer has yet to be told of.",
+    ({ export_queue }) => export_queue,
+  ),
   {
     name: "opticd_peer_rejected_total",
     help: "Announced prefixes that were refused since the BGP session began.",
@@ -93,6 +170,23 @@ export const METRIC_TABLE: readonly MetricRow[] = [
   { name: "opticd_paths", help: "Paths in the RIB.", read: ({ status }) => status.paths },
   { name: "opticd_sets", help: "Sets that some prefix uses.", read: ({ status }) => status.sets },
   { name: "opticd_unused_sets", help: "Sets that linger unused.", read: ({ status }) => status.unused_sets },
+  {
+    name: "opticd_sets_by_size",
+    help: "Sets in use, by their number of rows.",
+    labels: ["size"],
+    read: ({ census }) => setSizes(census),
+  },
+  {
+    name: "opticd_prefixes_by_protection",
+    help: "Prefixes that keep an exit after any one failure, that do not, and that have none now.",
+    labels: ["family", "protection"],
+    read: ({ census }) => FAMILIES.flatMap((family) => byKey(census.prefixes[family], family)),
+  },
+  {
+    name: "opticd_overflowed_prefixes",
+    help: "Prefixes that were refused a set at optic.max_sets.",
+    read: ({ status }) => status.overflowed_prefixes,
+  },
   { name: "opticd_gateways", help: "Gateways that the daemon knows.", read: ({ status }) => status.gateways },
   {
     name: "opticd_igp_feed_up",
@@ -145,6 +239,34 @@ export const METRIC_TABLE: readonly MetricRow[] = [
     name: "opticd_fib_errors_total",
     help: "Writes that the FIB refused.",
     read: ({ status }) => status.fib.errors,
+  },
+  {
+    name: "opticd_rpki_cache_up",
+    help: "1 while the RPKI cache is connected.",
+    labels: ["cache"],
+    read: ({ status }) => status.rpki.map((cache) => [Number(cache.connected), endpoint(cache)]),
+  },
+  {
+    name: "opticd_rpki_cache_roas",
+    help: "ROAs held from the RPKI cache.",
+    labels: ["cache"],
+    read: ({ status }) => status.rpki.map((cache) => [cache.roas, endpoint(cache)]),
+  },
+  {
+    name: "opticd_bmp_station_up",
+    help: "1 while the BMP station is connected.",
+    labels: ["station"],
+    read: ({ status }) => status.bmp.map((station) => [Number(station.connected), endpoint(station)]),
+  },
+  {
+    name: "opticd_reload_failures_total",
+    help: "Reloads that were refused.",
+    read: ({ status }) => status.reload_failures,
+  },
+  {
+    name: "opticd_restarting",
+    help: "1 while routes of the last run await their peers.",
+    read: ({ status }) => Number(status.restarting),
   },
   {
     name: "opticd_build_info",

@@ -13,6 +13,7 @@ const Registry: typeof Prometheus.Registry = require("prom-client/lib/registry.j
 
 const CAUSES: readonly RepairReport["cause"][] = ["topology", "route", "interface", "session"];
 const REPAIR_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+const RECOVERY_BUCKETS = [0.001, 0.01, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
 
 export class Metrics {
   private readonly registry = new Registry();
@@ -20,12 +21,12 @@ export class Metrics {
   readonly contentType: string = this.registry.contentType;
 
   constructor(private readonly inspector: Inspector) {
-    inspector.watchRepairs(registerRepairs(this.registry));
+    countRepairs(inspector, this.registry);
   }
 
   async scrape(): Promise<string> {
-    const neighbors = await this.inspector.neighbors();
-    const snapshot = { neighbors, status: this.inspector.status() };
+    const [neighbors, census] = await Promise.all([this.inspector.neighbors(), this.inspector.census()]);
+    const snapshot = { neighbors, census, status: this.inspector.status() };
     for (const update of this.updates) update(snapshot);
     return this.registry.metrics();
   }
@@ -43,26 +44,36 @@ function register(row: MetricRow, registry: Prometheus.Registry): (snapshot: Sna
   };
 }
 
-function registerRepairs(registry: Prometheus.Registry): (repair: RepairReport) => void {
+function countRepairs(inspector: Inspector, registry: Prometheus.Registry): void {
   const shared = { labelNames: ["cause"], registers: [registry] };
-  const duration = new Histogram({
-    name: "opticd_repair_duration_seconds",
-    help: "Time from an event until the FIB had confirmed its repair.",
-    buckets: REPAIR_BUCKETS,
-    ...shared,
-  });
+  // A series that is born with its first repair would hide that repair from `increase()`.
+  const timeUntil = (name: string, until: string, buckets: number[]): Prometheus.Histogram => {
+    const histogram = new Histogram({ name, help: `Time from an event until ${until}.`, buckets, ...shared });
+    for (const cause of CAUSES) histogram.zero({ cause });
+    return histogram;
+  };
+  const decided = timeUntil("opticd_repair_decision_seconds", "the sets were decided", REPAIR_BUCKETS);
+  const confirmed = timeUntil(
+    "opticd_repair_duration_seconds",
+    "the FIB had confirmed its repair",
+    REPAIR_BUCKETS,
+  );
+  const recovered = timeUntil(
+    "opticd_repair_recovery_seconds",
+    "protection was whole again",
+    RECOVERY_BUCKETS,
+  );
   const moved = new Counter({
     name: "opticd_repair_prefixes_moved_total",
     help: "Prefixes that repairs moved.",
     ...shared,
   });
-  // A series that is born with its first repair would hide that repair from `increase()`.
-  for (const cause of CAUSES) {
-    duration.zero({ cause });
-    moved.inc({ cause }, 0);
-  }
-  return ({ cause, duration_ms, prefixes_moved }) => {
-    duration.observe({ cause }, duration_ms / 1000);
+  for (const cause of CAUSES) moved.inc({ cause }, 0);
+
+  inspector.watchRepairs(({ cause, decided_ms, duration_ms, prefixes_moved }) => {
+    decided.observe({ cause }, decided_ms / 1000);
+    confirmed.observe({ cause }, duration_ms / 1000);
     moved.inc({ cause }, prefixes_moved);
-  };
+  });
+  inspector.watchRecoveries(({ cause, duration_ms }) => recovered.observe({ cause }, duration_ms / 1000));
 }

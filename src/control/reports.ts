@@ -22,6 +22,8 @@ export interface StatusReport {
   /** Sets that some prefix uses, and those that linger unused. */
   sets: number;
   unused_sets: number;
+  /** Prefixes that were refused a set at `optic.max_sets`. */
+  overflowed_prefixes: number;
   gateways: number;
   /** It still forwards on routes of its last run. */
   restarting: boolean;
@@ -34,6 +36,7 @@ export interface StatusReport {
     serial: number | null;
     last_error: string | null;
   }[];
+  bmp: { address: string; port: number; connected: boolean }[];
   /** Nothing waits to be read, decided or written to the FIB. */
   settled: boolean;
   fib: {
@@ -75,6 +78,8 @@ export interface NeighborReport {
   routes: Record<Family, RouteCounts>;
   /** Kept over a restart or a refresh, and not yet announced again. */
   stale_paths: number;
+  /** Of its UPDATEs, received and not yet read into the table. */
+  input_queue_bytes: number;
   /** Changed prefixes that it has yet to be told of. */
   export_queue: number;
   /** Announced prefixes that were refused since the BGP session began, by reason. */
@@ -175,6 +180,21 @@ export interface RepairReport {
   duration_ms: number;
 }
 
+export interface RecoveryReport {
+  cause: RepairReport["cause"];
+  /** From the event until the review had ended and the FIB had settled. */
+  duration_ms: number;
+}
+
+/** `unprotected`: one failure would leave the prefix without an exit. `unreachable`: it has none now. */
+export type Protection = "protected" | "unprotected" | "unreachable";
+
+export interface SetCensus {
+  /** How many sets in use have each number of rows. */
+  sizes: Record<number, number>;
+  prefixes: Record<Family, Record<Protection, number>>;
+}
+
 /** The daemon as the control socket and the metrics see it. A bad query throws a `UserError`. */
 export interface Inspector extends Advisor {
   status(): StatusReport;
@@ -182,6 +202,8 @@ export interface Inspector extends Advisor {
   /** In batches, each made in one slice when it is asked for. */
   routes(query: RouteQuery): AsyncIterable<RouteReport[]>;
   sets(): AsyncIterable<SetReport[]>;
+  /** Counted in slices, so a prefix that changes its set meanwhile may be missed or counted twice. */
+  census(): Promise<SetCensus>;
   /** The received paths as an MRT file, in chunks. */
   dump(): AsyncIterable<Uint8Array>;
   gateways(): GatewayReport[];
@@ -196,4 +218,5 @@ export interface Inspector extends Advisor {
   requestStop(keepRoutes: boolean): void;
   /** Returns the function that ends the watch. */
   watchRepairs(listener: (repair: RepairReport) => void): () => void;
+  watchRecoveries(listener: (recovery: RecoveryReport) => void): () => void;
 }

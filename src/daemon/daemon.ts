@@ -109,6 +109,7 @@ export async function startDaemon(config: Config, log: Log, supervisor?: Supervi
         igp,
         rpki,
         scheduler,
+        monitor,
         reloader,
         supervisor,
       }),

@@ -1,6 +1,7 @@
 import { advisorOf } from "../analysis/advisor.js";
 import type { Advisor } from "../analysis/answers.js";
 import { routeReports } from "../analysis/route-reports.js";
+import { emptyCensus, takeCensus } from "../analysis/set-census.js";
 import { firstHopReport, gatewayReports, setReports } from "../analysis/set-reports.js";
 import { canonicalAddress } from "../base/address.js";
 import { UserError } from "../base/errors.js";
@@ -11,9 +12,11 @@ import type {
   GatewayReport,
   Inspector,
   NeighborReport,
+  RecoveryReport,
   RepairReport,
   RouteQuery,
   RouteReport,
+  SetCensus,
   SetReport,
   StatusReport,
 } from "../control/reports.js";
@@ -30,12 +33,15 @@ import type { RoutingTable } from "../router/table.js";
 import type { Rpki } from "../rpki/rpki.js";
 import { inBatches } from "./batches.js";
 import type { Supervisor } from "./daemon.js";
+import type { LazyMonitor } from "./lazy-monitor.js";
 import { neighborReports } from "./neighbor-reports.js";
 import { neighborRoutes } from "./neighbor-routes.js";
+import { watchRecoveries } from "./recoveries.js";
 import type { Reloader } from "./reload.js";
 
 export interface DaemonParts {
   readonly rpki: Rpki;
+  readonly monitor: LazyMonitor;
   readonly reloader: Reloader;
   readonly supervisor: Supervisor | undefined;
   readonly port: number;
@@ -84,10 +90,12 @@ export class DaemonInspector implements Inspector {
       paths: table.rib.pathCount,
       sets: table.sets.size - table.unusedSets,
       unused_sets: table.unusedSets,
+      overflowed_prefixes: table.overflowed.size,
       gateways: gateways.size,
       restarting: router.restart.phase !== "done",
       reload_failures: reloader.failures,
       rpki: rpki.status(),
+      bmp: this.parts.monitor.stationStatus(),
       settled: !scheduler.busy && installed.queued === 0,
       fib: {
         kernel: config.fib.kernel,
@@ -119,6 +127,13 @@ export class DaemonInspector implements Inspector {
 
   sets(): AsyncIterable<SetReport[]> {
     return inBatches(setReports(this.parts.table, this.parts.fib));
+  }
+
+  async census(): Promise<SetCensus> {
+    const census = emptyCensus();
+    // Not a job of the scheduler, or a scrape would make the daemon look unsettled. No batch has an item.
+    await inBatches(takeCensus(this.parts.table, census)).next();
+    return census;
   }
 
   gateways(): GatewayReport[] {
@@ -155,6 +170,10 @@ export class DaemonInspector implements Inspector {
 
   watchRepairs(listener: (repair: RepairReport) => void): () => void {
     return this.parts.table.journal.watch(listener);
+  }
+
+  watchRecoveries(listener: (recovery: RecoveryReport) => void): () => void {
+    return watchRecoveries(this.parts.table, this.parts.fib, listener);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Log } from "../base/log.js";
 import type { Config } from "../config/schema.js";
+import type { StatusReport } from "../control/reports.js";
 import type { Monitor } from "../monitor/monitor.js";
 import type { Router } from "../router/router.js";
 
@@ -16,6 +17,10 @@ export class LazyMonitor {
 
   configure(config: Config): void {
     if (!this.stopped) this.monitor?.configure(config);
+  }
+
+  stationStatus(): StatusReport["bmp"] {
+    return this.monitor?.stationStatus() ?? [];
   }
 
   async stop(): Promise<void> {

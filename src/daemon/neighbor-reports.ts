@@ -44,6 +44,7 @@ export async function neighborReports({ router, table }: DaemonParts): Promise<N
         masked: peering !== undefined && table.outlook.isMasked(peering.peer),
         routes: { ipv4: counts("ipv4"), ipv6: counts("ipv6") },
         stale_paths: (peering?.peer.stale.ipv4 ?? 0) + (peering?.peer.stale.ipv6 ?? 0),
+        input_queue_bytes: adjacency?.import.queuedBytes ?? 0,
         export_queue: adjacency?.export.queued ?? 0,
         rejected: { ...adjacency?.import.rejected },
         bfd: status?.bfd ?? null,

@@ -3,6 +3,7 @@ import type { Timer } from "../base/clock.js";
 import type { Log } from "../base/log.js";
 import { describeSystemError } from "../base/system-error.js";
 import type { Config } from "../config/schema.js";
+import type { StatusReport } from "../control/reports.js";
 import type { Router } from "../router/router.js";
 import { BmpFeed } from "./bmp-feed.js";
 
@@ -27,6 +28,10 @@ export class BmpStation {
     private readonly log: Log,
   ) {
     this.dial();
+  }
+
+  status(): StatusReport["bmp"][number] {
+    return { ...this.place, connected: this.feed !== undefined };
   }
 
   async stop(reason: number): Promise<void> {

@@ -3,6 +3,7 @@
 import type { Log } from "../base/log.js";
 import { remember } from "../base/remember.js";
 import type { Config } from "../config/schema.js";
+import type { StatusReport } from "../control/reports.js";
 import type { Router } from "../router/router.js";
 import { Termination } from "../wire/bmp/encoder.js";
 import { BmpStation } from "./bmp-station.js";
@@ -27,6 +28,10 @@ export class Monitor {
   configure({ mrt, bmp }: Pick<Config, "mrt" | "bmp">): void {
     this.configureFiles(mrt);
     this.configureStations(bmp, Termination.closedForGood);
+  }
+
+  stationStatus(): StatusReport["bmp"] {
+    return [...this.stations.values()].map((station) => station.status());
   }
 
   /** Waits for the last writes, but not for a disk that hangs. */

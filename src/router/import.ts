@@ -57,6 +57,10 @@ export class Import {
     this.reader = new UpdateReader(peering.session.inbound, peering.peer.external);
   }
 
+  get queuedBytes(): number {
+    return this.stopped ? 0 : this.queue.reduce((sum, batch) => sum + batch.length, 0) - this.offset;
+  }
+
   enqueue(messages: Uint8Array): void {
     if (this.stopped) return;
     this.queue.push(messages);

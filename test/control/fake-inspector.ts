@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { emptyCensus } from "../../src/analysis/set-census.js";
 import { UserError } from "../../src/base/errors.js";
 import { silentLog } from "../../src/base/log.js";
 import { ControlClient } from "../../src/control/client.js";
@@ -13,6 +14,7 @@ const UNREMARKABLE = {
   admin_state: "up",
   policies: { import: "all", export: "all" },
   stale_paths: 0,
+  input_queue_bytes: 0,
   export_queue: 0,
 };
 
@@ -29,6 +31,8 @@ export const STATUS = {
   restarting: false,
   reload_failures: 0,
   rpki: [],
+  bmp: [],
+  overflowed_prefixes: 0,
   feed: { up: true, fault: null, errors: 0, age_seconds: 5 },
   prefixes: { ipv4: 1_000_000, ipv6: 20 },
   paths: 2_000_040,
@@ -192,6 +196,8 @@ export function fakeInspector(overrides = {}) {
       watchers.add(watcher);
       return () => watchers.delete(watcher);
     },
+    watchRecoveries: () => () => {},
+    census: async () => ({ ...emptyCensus(), sizes: { 2: 1, 8: 1, 40: 1 } }),
     repair(report) {
       for (const watcher of watchers) watcher(report);
     },

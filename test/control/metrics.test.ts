@@ -21,7 +21,13 @@ test("a scrape has the daemon's figures, and a second one does not add them up",
       'bgp_routes_advertised{peer="10.9.0.10",route_family="ipv4-unicast"} 2',
       'opticd_peer_up{peer="2001:db8::2"} 0',
       'opticd_peer_rejected_total{peer="10.9.0.10",reason="as-loop"} 4',
-      'opticd_peer_messages_total{peer="10.9.0.10",direction="received",type="update"} 500',
+      'bgp_received_update_total{peer="10.9.0.10"} 500',
+      'bgp_received_message_total{peer="10.9.0.10"} 502',
+      'bgp_sent_update_total{peer="10.9.0.10"} 0',
+      'opticd_peer_bfd_up{peer="10.9.0.10"} 1',
+      'opticd_sets_by_size{size="1"} 0',
+      'opticd_sets_by_size{size="2"} 1',
+      'opticd_sets_by_size{size="8+"} 2',
       'opticd_prefixes{family="ipv4"} 1000000',
       'opticd_fib_routes{family="ipv6"} 19',
       "opticd_paths 2000040",
@@ -82,6 +88,31 @@ test.skipIf(lacks("the check by promtool", program("promtool", "prometheus")))(
     expect(outcome).toMatchObject({ stderr: "", status: 0 });
   },
 );
+
+test.skipIf(lacks("the test of the alerts", program("promtool", "prometheus")))(
+  "each alert has a case, and all cases pass",
+  () => {
+    const named = (file, pattern) =>
+      new Set(readFileSync(`deploy/prometheus/${file}`, "utf8").match(pattern));
+    expect(named("alerts.test.yml", /(?<=alertname: )\w+/g)).toEqual(named("alerts.yml", /(?<=alert: )\w+/g));
+    for (const args of [
+      ["check", "rules", "--lint-fatal", "alerts.yml"],
+      ["test", "rules", "alerts.test.yml"],
+    ]) {
+      const outcome = spawnSync(programPath("promtool"), args, {
+        cwd: "deploy/prometheus",
+        encoding: "utf8",
+      });
+      expect(outcome.status, outcome.stdout + outcome.stderr).toBe(0);
+    }
+  },
+);
+
+test("the alerts name only metrics that there are", async () => {
+  const exposed = await new Metrics(fakeInspector()).scrape();
+  const used = readFileSync("deploy/prometheus/alerts.yml", "utf8").match(/\b(bgp|opticd)_\w+/g);
+  for (const name of used) expect(exposed).toContain(`# TYPE ${name.replace(/_(bucket|count)$/, "")} `);
+});
 
 test("the port serves /metrics and nothing else", async () => {
   const service = await serveMetrics({ address: "127.0.0.1", port: 0 }, fakeInspector(), silentLog);
