@@ -78,10 +78,19 @@ export function parseYaml(text: string): Document {
   });
   const [document, ...others] = composer.compose(tokensOf(text), true, text.length);
   const problem = document.errors[0] ?? document.warnings[0];
-  if (problem) throw new SyntaxFault(problem.pos[0], explain(problem));
+  if (problem) throw pastingFault(text, problem.pos[0]) ?? new SyntaxFault(problem.pos[0], explain(problem));
   const second = others.find(({ contents }) => !isScalar(contents) || contents.value !== null);
   if (second) throw new SyntaxFault(second.range[0], "a second document begins here; a file holds one");
   return document;
+}
+
+/** What comes along when text is copied from a web page, and that the parser only sees as bad indentation. */
+function pastingFault(text: string, offset: number): SyntaxFault | undefined {
+  const start = text.slice(0, offset).lastIndexOf("\n") + 1;
+  const [line] = text.slice(start).split("\n", 1);
+  if (line.startsWith("```")) return new SyntaxFault(start, "this line is a Markdown fence; remove it");
+  const space = line.search(/(?<=^ *-?|:)\u00a0/);
+  return space < 0 ? undefined : new SyntaxFault(start + space, "this is a no-break space; type a plain one");
 }
 
 function explain(problem: YAMLError): string {
