@@ -80,5 +80,4 @@ test.skipIf(missing)("the page on peering works as it is written", async () => {
   await follow(healthy);
   await s.ip("link set eth1 down");
   await follow(failed);
-
 });
