@@ -10,6 +10,7 @@ import { registerLab } from "./commands/lab.js";
 import { registerOperations } from "./commands/operate.js";
 import { registerReplay } from "./commands/replay.js";
 import { registerShow } from "./commands/show.js";
+import { registerSimulateInterdomain } from "./commands/simulate-interdomain.js";
 import { registerSimulateSets } from "./commands/simulate-sets.js";
 import { createProgram, runProgram } from "./program.js";
 
@@ -33,7 +34,9 @@ registerAdvice(program);
 registerOperations(program);
 registerDump(program);
 registerCheck(program);
-registerSimulateSets(program.command("simulate").description("run an experiment from the papers"));
+const simulate = program.command("simulate").description("run an experiment from the papers");
+registerSimulateSets(simulate);
+registerSimulateInterdomain(simulate);
 registerReplay(program);
 registerDemo(program);
 registerLab(program);

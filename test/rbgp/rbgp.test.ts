@@ -123,7 +123,7 @@ describe("after a root cause", () => {
 
   it.for([
     ["every neighbor has withdrawn", ({ b }) => b.withdraw(P)],
-    ["the timer ends", ({ rig }) => rig.after(90)],
+    ["the timer ends", ({ rig }) => rig.after(180)],
   ])("gives up when %s", async ([, event]) => {
     const made = await afterRootCause();
     await made.rig.settle();
@@ -135,7 +135,7 @@ describe("after a root cause", () => {
     const { rig, a, b } = await afterRootCause();
     a.announce(P, marked([1, 9], "primary", [hopOf(1, 1, 8)]));
     b.send(encodeRootCause(FAR_HOP));
-    await rig.after(90);
+    await rig.after(180);
     expect(await rig.exits()).toEqual({ [P]: A });
   });
 });
@@ -145,7 +145,7 @@ it("believes a root cause only from a peer whose own path had the hop", async ()
   a.announce(P, marked([1, 9], "primary", [OTHER_HOP]));
   c.announce(Q, marked([3, 9], "failover", [OTHER_HOP]));
   for (const stranger of [b, c]) stranger.send(encodeRootCause(OTHER_HOP));
-  await rig.after(90);
+  await rig.after(180);
   expect(await rig.exits()).toEqual({ [P]: A, [Q]: C });
 });
 

@@ -32,6 +32,6 @@ export const fib = z.strictObject({
 export const rbgp = z.strictObject({
   table: integer(1, 251).default(179).describe("The kernel table for failover traffic. opticd empties it."),
   timeout: integer(1, 3600)
-    .default(90)
+    .default(180)
     .describe("Seconds after a failure at which delayed withdrawals leave and old paths go, at the latest."),
 });
