@@ -21,6 +21,8 @@ import { ThrottledWarnings } from "./throttled-warnings.js";
 import type { NeighborSettings, NeighborStatus, SessionEnd, SpeakerEvents } from "./types.js";
 
 const DEFAULT_SEND_HOLD_SECONDS = 480; // RFC 9687 6
+/** How long after this side's connection is established the peer's own may still be on its way. */
+const CROSSING_MILLISECONDS = 1000;
 
 export interface Session {
   readonly connection: Connection;
@@ -63,6 +65,7 @@ export class Neighbor {
   private session = 0;
   private agreement: Agreement | undefined;
   private since = Date.now();
+  private establishedAt = 0;
   private flaps = 0;
   private lastError: string | undefined;
   private lastFailure: string | undefined;
@@ -104,6 +107,10 @@ export class Neighbor {
 
   /** Only while it runs. */
   accept(socket: Socket): void {
+    if (this.mayHaveCrossed()) {
+      socket.destroy();
+      return;
+    }
     this.accepted.push(socket);
     this.handle({ type: "accepted" });
   }
@@ -120,6 +127,17 @@ export class Neighbor {
       received: this.received.counts(),
       sent: this.sent.counts(),
     };
+  }
+
+  /**
+   * When both sides dial at once, the peer's connection can arrive after this side's is established. Its OPEN
+   * would pass for a restart (RFC 4724 4.2) and end a sound session. A peer that did restart dials again.
+   */
+  private mayHaveCrossed(): boolean {
+    const dialed = this.machine.connections.some(
+      ({ state, direction }) => state === "established" && direction === "outbound",
+    );
+    return dialed && this.around.clock.now() - this.establishedAt < CROSSING_MILLISECONDS;
   }
 
   /** An event that an effect causes waits until all effects of that step are carried out. */
@@ -202,6 +220,7 @@ export class Neighbor {
   private beginSession(id: number, connection: Connection, agreement: Agreement): void {
     this.session = this.around.nextSessionId();
     this.since = Date.now();
+    this.establishedAt = this.around.clock.now();
     this.lastFailure = undefined;
     this.around.sessions.set(this.session, {
       connection,

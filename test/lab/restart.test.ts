@@ -20,7 +20,9 @@ async function network({ session = "", before, bfd } = {}) {
       session: `graceful restart on; ${session}`,
       before,
     }),
-    star.frr(2, { loopback: ["198.18.2.1/32"], ipv4: `network ${EAST}` }),
+    // If it also dials as it wakes, FRR can close the session that it has just established. That is a second
+    // restart, on which it drops the stale routes.
+    star.frr(2, { session: ["passive"], loopback: ["198.18.2.1/32"], ipv4: `network ${EAST}` }),
   ]);
   const config = { neighbors: [neighborAt(bird, { bfd }), neighborAt(frr)] };
   await star.start(config);

@@ -1,8 +1,14 @@
 /** Two machines that dial each other at once. Connection n is the one that side n opened. */
 
-import { expect, it } from "vitest";
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { expect, it, onTestFinished } from "vitest";
 import { idleMachine, step } from "../../src/session/fsm.js";
-import { neighborSettings } from "../support/peer.js";
+import { encodeKeepalive } from "../../src/wire/bgp/message.js";
+import { encodeOpen } from "../../src/wire/bgp/open.js";
+import { FakeClock } from "../support/clock.js";
+import { neighborSettings, peerOpen, ScriptedPeer } from "../support/peer.js";
+import { startSpeaker } from "../support/speaker.js";
 
 function feed(world, side, event, wire) {
   const { machine, effects } = step(world.machines[side], { ...event, connection: world.ids[side][wire] }, 0);
@@ -61,4 +67,30 @@ it.each([
     survivors.add(kept[0].join());
   }
   expect([...survivors].sort()).toEqual(["0 established", "1 established"]);
+});
+
+it("takes a connection that comes just after its own for a collision, and a later one for a restart", async () => {
+  const gracefulRestart = { seconds: 120, restarting: false, forwardingKept: true };
+  const greeting = Buffer.concat([encodeOpen(peerOpen({ gracefulRestart })), encodeKeepalive()]);
+  const server = createServer((socket) =>
+    socket
+      .on("error", () => socket.destroy())
+      .resume()
+      .write(greeting),
+  );
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  const clock = new FakeClock();
+  const neighbor = { passive: false, port: server.address().port, gracefulRestart };
+  const { seen, port, join } = await startSpeaker([neighbor], { clock });
+  await expect.poll(() => seen.sessions).toHaveLength(1);
+
+  const crossed = new ScriptedPeer(port);
+  crossed.send(greeting);
+  await crossed.closed;
+  expect(seen.ends).toEqual([]);
+
+  clock.advance(1000);
+  await join({ gracefulRestart });
+  expect(seen.ends).toMatchObject([{ detail: "the peer opened a new connection" }]);
 });
