@@ -73,10 +73,10 @@ export class ShortestPaths {
 }
 
 /** A binary heap of routers. */
-class NearestFirst {
+export class NearestFirst {
   length = 0;
   private readonly heap: Int32Array;
-  /** By router: its place in the heap, or -1 until it enters. */
+  /** By router: its place in the heap, or -1 while it is not there. */
   private readonly place: Int32Array;
 
   constructor(private readonly distance: Float64Array) {
@@ -109,6 +109,7 @@ class NearestFirst {
       place = child;
     }
     this.put(last, place);
+    this.place[nearest] = -1;
     return nearest;
   }
 
