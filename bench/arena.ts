@@ -53,6 +53,7 @@ export class Arena {
     play: (arena: Arena) => Promise<Measures>,
   ): Promise<Measures> {
     const lab = await Lab.open();
+    let processes: readonly LabProcess[] = [];
     try {
       const [router, others] = [await lab.namespace("router"), await lab.namespace("peers")];
       const senders = Array.from({ length: spec.peers }, (_, peer) => ({
@@ -64,7 +65,7 @@ export class Arena {
         { namespace: router, device: "bgp", addresses: [`${ROUTER_ADDRESS}/16`] },
         { namespace: others, device: "bgp", addresses: neighbors.map(({ address }) => `${address}/16`) },
       );
-      for (let link = 0; link < DATA_LINKS; link++) {
+      for (let link = 0; link < dataLinksOf(spec); link++) {
         const device = `data${link}`;
         await lab.link(
           { namespace: router, device, addresses: [`10.0.${link}.1/24`, `fd00:${link + 1}::1/64`] },
@@ -77,7 +78,7 @@ export class Arena {
         [],
       );
       if (contender) {
-        arena.processes = await CONTENDERS[contender](lab, router, neighbors);
+        arena.processes = processes = await CONTENDERS[contender](lab, router, neighbors);
         await arena.peers.connect(
           senders.map(({ address }) => address),
           spec.family,
@@ -85,6 +86,8 @@ export class Arena {
       }
       return await play(arena);
     } finally {
+      // Left to the kernel, each group would cost a walk of the table, with every namespace's routing locked.
+      if (contender === "opticd") await Promise.all(processes.map((each) => each.stop()));
       await lab.close();
     }
   }
@@ -149,7 +152,7 @@ export class Arena {
   }
 
   private firstHopOf(peer: number): string {
-    const link = peer % DATA_LINKS;
+    const link = peer % dataLinksOf(this.spec);
     return addressAfter(
       this.spec.family === "ipv4" ? `10.0.${link}.2` : `fd00:${link + 1}::2`,
       peer,
@@ -182,6 +185,11 @@ export class Arena {
     const usable = paths.filter(([peer]) => this.costs[peer] < Infinity);
     return usable.sort(([a, aTier], [b, bTier]) => aTier - bTier || this.costs[a] - this.costs[b])[0][0];
   }
+}
+
+/** In the thesis's model gateways fail apart. Those on one link would not, and would make ten times the sets. */
+function dataLinksOf({ kind, peers }: TableSpec): number {
+return kind === "model" ? peers : DATA_LINKS;
 }
 
 /** Some of them, evenly from the first to the last. */

@@ -5,7 +5,7 @@ import { delimiter } from "node:path";
 /** An ordinary user's PATH lacks the places where Debian puts ip and BIRD. */
 const SYSTEM_PATH = ["/usr/sbin", "/sbin"];
 const KEPT_OUTPUT_CHARS = 1 << 20;
-const STOP_GRACE_MS = 30_000;
+const STOP_GRACE_MS = 120_000;
 
 /** The exit code, or the signal that ended the program. */
 export type ExitStatus = number | NodeJS.Signals;

@@ -61,11 +61,16 @@ export class Rib {
   }
 
   /** Adds or replaces a path. `accepted` is the record that the import made of it, or `REJECTED`. */
-  put(prefix: number, pathId: number, received: number, accepted: number): "changed" | "same" | "full" {
+  put(
+    prefix: number,
+    pathId: number,
+    received: number,
+    accepted: number,
+  ): "added" | "changed" | "same" | "full" {
     const peer = this.attributes.source(received).peer;
     let slot = this.firstSlots.get(prefix);
     let siblings = 0;
-    let outcome: "changed" | "same" = "changed";
+    let outcome: "added" | "changed" | "same" = "added";
     for (; slot !== 0; slot = this.next(slot)) {
       if (this.peer(slot) !== peer) continue;
       if (this.pathIds.get(slot) === pathId) break;

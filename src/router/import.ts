@@ -22,6 +22,8 @@ import { isOverLimit } from "./peering.js";
 import type { RoutingTable } from "./table.js";
 
 const PREFIXES_PER_PIECE = 256;
+/** One read of this size means that the peer is sending faster than it is read. */
+const BURST_BYTES = 16 * 1024;
 /** Per BGP session. The counters go on after that. */
 const MAX_FAULTS_LOGGED = 20;
 
@@ -142,9 +144,10 @@ export class Import {
       return;
     }
     const { table, cursor, peering } = this;
+    const burst = this.queue.length > 1 || this.queue[0].length > BURST_BYTES;
     const judgement = new Judgement(peering, table.rib, run.family, received, block);
     for (cursor.reset(run); cursor.next(); this.prefixesRead++) {
-      const kept = table.announce(run.family, cursor, received, judgement.of(cursor));
+      const kept = table.announce(run.family, cursor, received, judgement.of(cursor), burst);
       if (!kept || judgement.rejection) this.count(judgement.rejection ?? "too_many_paths", 1);
     }
     judgement.release();

@@ -6,7 +6,7 @@
 import type { Family } from "../base/address.js";
 import type { Clock } from "../base/clock.js";
 import { IdSet } from "../base/id-set.js";
-import type { Scheduler } from "../base/scheduler.js";
+import type { Job, Scheduler } from "../base/scheduler.js";
 import type { Fib } from "../fib/types.js";
 import type { View, ViewChange } from "../igp/view.js";
 import { exitOf } from "../optic/exit.js";
@@ -26,6 +26,8 @@ import { repairSets } from "./repair.js";
 import { Review } from "./review.js";
 import type { Routes } from "./routes.js";
 import { SetKeeper, type SetLimits } from "./set-keeper.js";
+
+const DECISIONS_PER_PIECE = 128;
 
 export interface TableListener {
   bestChanged(prefix: number, record: number): void;
@@ -76,6 +78,8 @@ export class RoutingTable {
   private readonly keeper: SetKeeper;
   private readonly masks: PeerMasks;
   private readonly strategy: Strategy;
+  private readonly scheduler: Scheduler;
+  private readonly undecided = new IdSet();
   private readonly lastPaths = new PathList();
   private lastDecision: Decision | undefined;
 
@@ -86,6 +90,7 @@ export class RoutingTable {
     this.routes = routes;
     this.rib = routes.rib;
     this.fib = fib;
+    this.scheduler = scheduler;
     this.review = new Review(this, scheduler);
     this.keeper = new SetKeeper(settings, this.rib.sources, fib, scheduler, clock, () =>
       this.review.retryOverflow(),
@@ -123,11 +128,18 @@ export class RoutingTable {
     this.repair(view, change);
   }
 
-  /** Adds or replaces a path, as `Rib.put` does. False when the peer has too many for the prefix. */
-  announce(family: Family, nlri: Nlri, received: number, accepted: number): boolean {
+  /**
+   * Adds or replaces a path, as `Rib.put` does. False when the peer has too many for the prefix. In a `burst`, a
+   * further path of a routed prefix waits for a job, by when the other peers' may have come too: that saves a
+   * decision, a passing set and a route write for each.
+   */
+  announce(family: Family, nlri: Nlri, received: number, accepted: number, burst = false): boolean {
     const prefix = this.rib.prefixes.acquire(family, nlri.address, nlri.length);
     const outcome = this.rib.put(prefix, nlri.pathId, received, accepted);
-    if (outcome === "changed") this.decide(prefix);
+    if (outcome === "added" && burst && this.routes.bestOf(prefix) !== 0) {
+      if (this.undecided.size === 0) this.scheduler.wake(this.decideSome);
+      this.undecided.add(prefix);
+    } else if (outcome === "added" || outcome === "changed") this.decide(prefix);
     this.routes.release(prefix);
     return outcome !== "full";
   }
@@ -142,6 +154,7 @@ export class RoutingTable {
 
   /** Gives the prefix the set and the best path that its paths call for now. */
   decide(prefix: number): void {
+    this.undecided.delete(prefix);
     // The prefixes of one UPDATE mostly have the same paths, and so the same answer.
     const family = this.routes.family(prefix);
     let decision = this.rib.samePaths(prefix, this.lastPaths) ? this.lastDecision : undefined;
@@ -173,6 +186,12 @@ export class RoutingTable {
     this.keeper.stop();
     this.masks.stop();
   }
+
+  private readonly decideSome: Job = () => {
+    for (let left = DECISIONS_PER_PIECE; left > 0 && this.undecided.size > 0; left--)
+      this.decide(this.undecided.take());
+    return this.undecided.size > 0;
+  };
 
   private decideAfresh(prefix: number, family: Family): Decision {
     const { outlook } = this;
