@@ -189,7 +189,7 @@ export class Arena {
 
 /** In the thesis's model gateways fail apart. Those on one link would not, and would make ten times the sets. */
 function dataLinksOf({ kind, peers }: TableSpec): number {
-return kind === "model" ? peers : DATA_LINKS;
+  return kind === "model" ? peers : DATA_LINKS;
 }
 
 /** Some of them, evenly from the first to the last. */

@@ -64,7 +64,7 @@ export class BgpSimulation {
     this.prepare();
     const next = new Int32Array(2 * graph.size);
     for (let as = 0; as < graph.size; as++) {
-      next[as] = this.tableBehind(this.forwardingEdge(as));
+      next[as] = this.primaryTable(as);
       next[graph.size + as] = this.failoverTable(as);
     }
     this.plane = new ForwardingPlane(next, this.start.destination);
@@ -121,6 +121,11 @@ export class BgpSimulation {
     return this.primaryEdge[as];
   }
 
+  /** Where each of an AS's two tables sends traffic. */
+  protected primaryTable(as: number): number {
+    return this.tableBehind(this.forwardingEdge(as));
+  }
+
   protected failoverTable(as: number): number {
     return as;
   }
@@ -163,8 +168,7 @@ export class BgpSimulation {
 
   protected forward(as: number): void {
     const { plane, timeline, graph } = this;
-    if (plane.set(as, this.tableBehind(this.forwardingEdge(as)), timeline.seconds))
-      this.convergedAt = timeline.seconds;
+    if (plane.set(as, this.primaryTable(as), timeline.seconds)) this.convergedAt = timeline.seconds;
     plane.set(graph.size + as, this.failoverTable(as), timeline.seconds);
   }
 

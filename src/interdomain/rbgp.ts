@@ -5,6 +5,7 @@ import { delaysWithdrawal, isOutdated, keepsOldPrimary, mostDisjoint } from "../
 import { type AsGraph, Relation } from "./as-graph.js";
 import type { Message, Timing } from "./bgp.js";
 import { FailoverOffers } from "./failover-offers.js";
+import { NOWHERE } from "./forwarding-plane.js";
 import type { Announced, Converged } from "./routes.js";
 import { mayExport, NO_EDGE } from "./routes.js";
 
@@ -39,6 +40,8 @@ function newAlert(...causes: number[]): Alerted {
 
 export class RbgpSimulation extends FailoverOffers {
   private readonly alerted = new Array<Alerted | undefined>(this.graph.size).fill(undefined);
+  private readonly lastEdge = new Int32Array(this.graph.size);
+  private readonly lastTable = new Int32Array(this.graph.size).fill(NOWHERE);
   private timedOut = false;
 
   constructor(
@@ -121,11 +124,22 @@ export class RbgpSimulation extends FailoverOffers {
     return best;
   }
 
+  /** An AS that has given up still passes its neighbors' packets on as it last did (figure 12, step h). */
+  protected override primaryTable(as: number): number {
+    const edge = this.forwardingEdge(as);
+    if (edge !== NO_EDGE) {
+      this.lastEdge[as] = edge;
+      this.lastTable[as] = this.tableBehind(edge);
+    } else if (this.timedOut || this.dead[this.lastEdge[as]]) return NOWHERE;
+    return this.lastTable[as];
+  }
+
   protected override lastResort(): boolean {
     if (this.timedOut) return false;
     this.timedOut = true;
     for (const [as, alerted] of this.alerted.entries()) {
-      if (alerted && (alerted.delaysToCustomers || alerted.delaysToOthers)) this.react(as, NO_EDGE);
+      const waits = alerted?.delaysToCustomers || alerted?.delaysToOthers;
+      if (waits || (alerted && !this.primary[as])) this.react(as, NO_EDGE);
     }
     return true;
   }
@@ -151,7 +165,7 @@ export class RbgpSimulation extends FailoverOffers {
     const newPrimary = this.decide(as, changed);
     const tellsAll = (alerted && this.reviseWaiting(as, alerted, before)) || newPrimary;
     // Without a new primary the failover path stays as it is.
-    const keepsFailover = alerted !== undefined && alerted.oldPrimary !== NO_EDGE;
+    const keepsFailover = alerted !== undefined && this.primaryEdge[as] === NO_EDGE && !this.timedOut;
     const newFailover = !keepsFailover && this.chooseFailover(as, tellsAll ? NO_EDGE : changed);
     if (tellsAll) this.speakToAll(as);
     else if (newFailover && this.primaryEdge[as] !== NO_EDGE) this.speak(as, this.primaryEdge[as]);

@@ -42,6 +42,11 @@ it("passes traffic back along a lent path in Sarakbi's figure 3.1", () => {
   });
 });
 
+it("needs an AS that has given up to pass packets on", () => {
+  const { rbgp } = cutOff("1|2|-1 1|3|0 2|3|-1 3|5|-1 1|5|0", 2, [1, 2]);
+  expect(rbgp).toEqual([1]);
+});
+
 function randomGraph(random) {
   const lines = [];
   for (let asn = 2, size = random.between(4, 25); asn <= size; asn++) {
