@@ -16,12 +16,6 @@ export const SETTLE_MILLISECONDS = 50;
 /** For changes that raise no event: on a network file system, or to a file that is mounted on its own. */
 export const POLL_MILLISECONDS = 1000;
 
-/** Knows whether a program has written to the file and not yet closed it. */
-export interface Writers {
-  any(): boolean;
-  close(): void;
-}
-
 export class FileFeed implements Feed {
   topology: Topology;
   readonly health: FeedHealth = { fault: undefined, errors: 0, updatedAt: Date.now() };
@@ -36,7 +30,6 @@ export class FileFeed implements Feed {
     private readonly path: string,
     private readonly clock: Clock,
     private readonly log: Log,
-    private readonly writers?: Writers,
   ) {
     this.judged = stampOf(path);
     this.topology = readTopology(path, { self: true });
@@ -53,14 +46,12 @@ export class FileFeed implements Feed {
     this.pending?.cancel();
     this.poll.cancel();
     this.pathWatch.close();
-    this.writers?.close();
   }
 
   private nextPoll(): Timer {
     return this.clock.after(POLL_MILLISECONDS, () => {
       this.poll = this.nextPoll();
-      // Asked on every round, which also empties its queue of events.
-      if (this.writers?.any() || this.pending || stampOf(this.path) === this.judged) return;
+      if (this.pending || stampOf(this.path) === this.judged) return;
       this.settle();
     });
   }
@@ -79,10 +70,7 @@ export class FileFeed implements Feed {
   private settle(): void {
     const stamp = stampOf(this.path);
     this.pending?.cancel();
-    this.pending = this.clock.after(SETTLE_MILLISECONDS, () => {
-      if (this.writers?.any()) this.settle();
-      else this.read(stamp, performance.now());
-    });
+    this.pending = this.clock.after(SETTLE_MILLISECONDS, () => this.read(stamp, performance.now()));
   }
 
   /** Takes the file if it is still as it was at `stamp`, before and after reading. */

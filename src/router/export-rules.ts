@@ -68,7 +68,7 @@ export class Rewriter {
         isDraining(peering) && peering.peer.external ? verdict.after(DRAINING) : verdict,
         from,
       );
-      const nextHop = this.nextHopOf(verdict);
+      const nextHop = this.nextHopOf(verdict, from);
       outgoing = block && nextHop && { family, block: block.slice(), nextHop };
       this.rewritten.set(verdict, outgoing);
     }
@@ -101,15 +101,18 @@ export class Rewriter {
     return block && editor.forExternalPeer(block, router.localAs, draft.edited?.med !== undefined);
   }
 
-  private nextHopOf({ family, nextHop: gateway, edited }: Draft): NextHop | undefined {
+  private nextHopOf({ family, nextHop: gateway, edited }: Draft, from: Peer): NextHop | undefined {
     const { peer, neighbor, localEnd, session } = this.peering;
     const takesIpv6 = family === "ipv6" || session.extendedNextHop.send;
     const passable =
       gateway !== undefined &&
       !isLinkLocal(gateway) &&
       (familyOf(gateway) === "ipv6" ? takesIpv6 : family === "ipv4");
+    // RFC 4456 10: a reflected path keeps its next hop.
     const toSelf =
-      edited?.nextHop === undefined ? peer.external || neighbor.next_hop_self : edited.nextHop === "self";
+      edited?.nextHop === undefined
+        ? peer.external || (neighbor.next_hop_self && from.external)
+        : edited.nextHop === "self";
     if (passable && !toSelf) return gateway === peer.address ? undefined : { address: gateway };
     return localEnd.nextHops[family] ?? (takesIpv6 ? localEnd.nextHops.ipv6 : undefined);
   }

@@ -42,6 +42,13 @@ it.for([
     { path: "1 64600 2", med: 5, localPref: 100, nextHop: A },
   ],
   ["itself as next hop", ebgp(A, 1), ibgp(B, { next_hop_self: true }), EVERYTHING, { nextHop: "10.9.0.1" }],
+  [
+    "a reflected path with its own next hop (RFC 4456)",
+    ibgp(A),
+    ibgp(B, { route_reflector_client: true, next_hop_self: true }),
+    {},
+    { nextHop: A },
+  ],
   ["NO_EXPORT to iBGP", ebgp(A, 1), ibgp(B), { path: [1], communities: [0xffffff01] }, { path: "1" }],
   ["no private AS", ebgp(A, 1), ebgp(B, 9, { remove_private_as: true }), EVERYTHING, { path: "65000 1 2" }],
   [

@@ -117,7 +117,7 @@ const fields = {
     "The paths to accept: all, none or a policy. Unless set, none for eBGP and all for iBGP.",
   ),
   export: name.describe("The paths to advertise, likewise."),
-  next_hop_self: z.boolean().describe("Advertise this router as the next hop over iBGP."),
+  next_hop_self: z.boolean().describe("Over iBGP, advertise this router as the next hop of eBGP paths."),
   route_reflector_client: z.boolean().describe("Reflect iBGP paths to and from this peer (RFC 4456)."),
   add_path: addPath.describe("Add-path (RFC 7911)."),
   default_originate: z
