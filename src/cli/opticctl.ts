@@ -3,6 +3,7 @@ import { Option } from "commander";
 import { DEFAULT_SOCKET } from "../control/socket-path.js";
 import { registerAdvice } from "./commands/advise.js";
 import { registerCheck } from "./commands/check.js";
+import { registerCompletion } from "./commands/completion.js";
 /** Everything but the daemon. A command imports what it needs inside its action, so that all start fast. */
 import { registerDemo } from "./commands/demo.js";
 import { registerDump } from "./commands/dump.js";
@@ -20,7 +21,10 @@ Examples:
   opticctl check opticd.yaml
   opticctl show neighbors
   opticctl show routes 192.0.2.0/24
-  opticctl --socket ./control show events --json`;
+  opticctl --socket ./control show events --json
+
+Exit codes:
+  0 success, 1 failure, 2 wrong usage, 3 no daemon answers, 70 a bug, 130 interrupted`;
 
 const program = createProgram("opticctl", "Inspect opticd, check its config, and try it out.")
   .addOption(
@@ -42,4 +46,5 @@ registerPlan(program);
 registerReplay(program);
 registerDemo(program);
 registerLab(program);
+registerCompletion(program);
 await runProgram(program);

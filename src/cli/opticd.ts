@@ -4,23 +4,14 @@ import { loadConfigApart } from "../config/load-apart.js";
 import type { Config } from "../config/schema.js";
 /** The daemon's command. Its modules load only after the signal handlers stand. */
 import type { Daemon } from "../daemon/daemon.js";
-import { createProgram, ExitCode, reportFailure, runProgram } from "./program.js";
+import { opticdProgram } from "./opticd-program.js";
+import { ExitCode, reportFailure, runProgram } from "./program.js";
 import type { StopRequest } from "./serve.js";
 
 /** With whether each leaves the routes. Node keeps SIGUSR1 for its debugger. */
 const STOP_SIGNALS = { SIGTERM: false, SIGINT: false, SIGUSR2: true } as const;
 /** The time that the log gets to drain after the daemon has stopped. */
 const LINGER_MS = 2000;
-
-const HELP = `
-Examples:
-  opticctl check /etc/opticd/opticd.yaml
-  opticd --config /etc/opticd/opticd.yaml
-
-Signals:
-  SIGHUP           reads the config again
-  SIGTERM, SIGINT  end the BGP sessions, remove the installed routes and exit
-  SIGUSR2          exits and leaves the routes, for a restart without loss`;
 
 async function run(path: string): Promise<void> {
   const stopping = new AbortController();
@@ -65,13 +56,5 @@ async function readConfig(path: string): Promise<Config | undefined> {
 }
 
 process.on("uncaughtException", (error) => process.exit(reportFailure(error)));
-await runProgram(
-  createProgram(
-    "opticd",
-    "A BGP daemon that repairs failures per set of gateways. It runs in the foreground.",
-  )
-    .requiredOption("-c, --config <file>", "the config file, YAML or JSON")
-    .addHelpText("after", HELP)
-    .action(({ config }) => run(config)),
-);
+await runProgram(opticdProgram().action(({ config }) => run(config)));
 setTimeout(() => process.exit(), LINGER_MS).unref();

@@ -8,6 +8,7 @@ import type { Service } from "../control/http.js";
 import type { Inspector } from "../control/reports.js";
 import { serveControl } from "../control/server.js";
 import type { Daemon } from "../daemon/daemon.js";
+import { ServiceManager } from "./service-manager.js";
 
 export type Start = (config: Config, log: Log) => Promise<Daemon>;
 
@@ -53,7 +54,11 @@ export async function serve(config: Config, start: Start, stopping: AbortSignal,
     announce(daemon.inspector);
     const { asn, port } = daemon.inspector.status();
     log.info({ version: VERSION, asn, port, control: socket, metrics: url }, "Ready");
+    const manager = new ServiceManager(log);
+    // The neighbors' states come from the sessions' thread, so an answer shows that it runs too.
+    manager.ready(async () => (await inspector).neighbors());
     await stopRequested;
+    manager.stopping();
     log.info({ signal: stopping.reason.by, keep_routes: stopping.reason.keepRoutes }, "Stopping");
   } finally {
     // And they go last, so that a successor cannot start while this daemon still removes its routes.

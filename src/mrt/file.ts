@@ -81,7 +81,8 @@ export class MrtFile {
       : new UserError("mrt-damaged", `${name} is damaged: ${reason}`);
   }
 
-  private warnings({ records, skipped, malformed, firstFault }: RecordCounts): string[] {
+  /** For a reading that has ended. */
+  warnings({ records, skipped, malformed, firstFault }: RecordCounts): string[] {
     const lines: string[] = [];
     if (this.cutShort) lines.push(`the file is cut short after ${count(records)} whole records`);
     else if (records === 0) lines.push("the file is empty");
