@@ -28,7 +28,9 @@ export function installIfNeeded() {
   // npm writes its hidden lock file last, so an interrupted install has none.
   if (complete && modified("node_modules", ".package-lock.json") >= modified("package-lock.json")) return;
   console.error("Installing dependencies");
-  step("npm install", "npm", ["install", "--include=dev", "--no-save"]);
+  // Flags of the npm that runs this script are inherited, and `prepare` must not run itself.
+  const here = ["--global=false", `--prefix=${ROOT}`, "--dry-run=false", "--ignore-scripts"];
+  step("npm install", "npm", ["install", "--include=dev", "--no-save", ...here]);
 }
 
 export function build(...compilerFlags) {
