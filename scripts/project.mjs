@@ -1,6 +1,15 @@
 // Installing and building. This runs before anything is installed, so it needs only Node itself.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -10,6 +19,8 @@ export const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf
 
 const LOCK = join(ROOT, "node_modules", ".opticd-build-lock");
 const ABANDONED_LOCK_MS = 120_000;
+/** The page's files that go into dist/ as they are. */
+const ASSET = /\.(html|css|svg)$/;
 
 /** Zero for a file that does not exist. */
 function modified(...path) {
@@ -34,16 +45,25 @@ export function installIfNeeded() {
 }
 
 export function build(...compilerFlags) {
-  step("the build", join(ROOT, "node_modules", ".bin", "tsc"), compilerFlags);
+  const tsc = (...args) => step("the build", join(ROOT, "node_modules", ".bin", "tsc"), args);
+  tsc(...compilerFlags);
+  // The page takes types from the daemon's sources, which its own compilation must not write again.
+  if (!compilerFlags.includes("--noCheck")) tsc("-p", "src/page", "--noEmit");
+  tsc("-p", "src/page", "--noCheck", "--noResolve");
+  for (const file of sources(ASSET)) copyFileSync(join(ROOT, "src", file), join(ROOT, "dist", file));
   for (const executable of Object.values(manifest.bin)) {
     if (modified(executable)) chmodSync(join(ROOT, executable), 0o755);
   }
 }
 
+function sources(pattern) {
+  return readdirSync(join(ROOT, "src"), { recursive: true }).filter((file) => pattern.test(file));
+}
+
 function isStale() {
-  return readdirSync(join(ROOT, "src"), { recursive: true })
-    .filter((file) => file.endsWith(".ts") && !file.endsWith(".d.ts"))
-    .some((file) => modified("src", file) > modified("dist", file.replace(/ts$/, "js")));
+  return [...sources(/(?<!\.d)\.ts$/), ...sources(ASSET)].some(
+    (file) => modified("src", file) > modified("dist", file.replace(/\.ts$/, ".js")),
+  );
 }
 
 function tryLock() {

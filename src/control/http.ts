@@ -8,7 +8,12 @@ import type { Refusal } from "./protocol.js";
 export const http: typeof import("node:http") = createRequire(import.meta.url)("node:http");
 
 const MAX_CONNECTIONS = 128;
-const STATUS_BY_CODE: Record<string, number> = { "not-found": 404, "method-not-allowed": 405 };
+const STATUS_BY_CODE: Record<string, number> = {
+  "foreign-host": 403,
+  "not-found": 404,
+  "method-not-allowed": 405,
+  busy: 503,
+};
 
 export interface Service {
   /** Also ends the answers that are under way. */

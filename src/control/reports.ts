@@ -6,6 +6,7 @@ import type { TopologyDocument } from "../igp/topology-document.js";
 import type { RpkiState } from "../policy/types.js";
 import type { NeighborAction } from "../router/administer.js";
 import type { NeighborChanges } from "../router/reconfigure.js";
+import type { Overview } from "./overview.js";
 
 export interface StatusReport {
   version: string;
@@ -208,6 +209,8 @@ export interface Inspector extends Advisor {
   dump(): AsyncIterable<Uint8Array>;
   gateways(): GatewayReport[];
   topology(): TopologyDocument;
+  /** For the page. It runs as a job. */
+  overview(): Promise<Overview>;
   /** The latest repairs, oldest first. */
   events(): RepairReport[];
   /** The first hop that the FIB itself gives for an address. */

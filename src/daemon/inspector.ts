@@ -7,6 +7,8 @@ import { canonicalAddress } from "../base/address.js";
 import { UserError } from "../base/errors.js";
 import type { Scheduler } from "../base/scheduler.js";
 import { VERSION } from "../base/version.js";
+import type { Overview } from "../control/overview.js";
+import { overview } from "../control/overview.js";
 import type {
   FirstHopReport,
   GatewayReport,
@@ -145,6 +147,10 @@ export class DaemonInspector implements Inspector {
     if (!map)
       throw new UserError("no-graph", "the kernel feed has no graph; show gateways has what it knows");
     return documentOf(map.topology);
+  }
+
+  overview(): Promise<Overview> {
+    return this.parts.scheduler.run(overview(this.parts.table, this.parts.fib));
   }
 
   events(): RepairReport[] {

@@ -1,14 +1,18 @@
 /** The process in which the demo runs. `launch.ts` starts it, in a network namespace if it can. */
+
+import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { messageOf, UserError } from "../base/errors.js";
+import { createMetricsServer } from "../control/metrics-server.js";
 import { startDaemon } from "../daemon/daemon.js";
 import type { ChildMessage, ChildTask } from "./launch.js";
 import { makeLinks, NoKernel } from "./namespace.js";
 import { loopbackHasManyAddresses } from "./peers.js";
 import { runDemo } from "./run.js";
 import { prepareScenario } from "./scenario.js";
+import { cycleFailures, pageSocketIn } from "./serving.js";
 
-async function perform({ inputs, directory, noKernelReason }: ChildTask): Promise<ChildMessage> {
+async function perform({ inputs, directory, noKernelReason, serve }: ChildTask): Promise<ChildMessage> {
   const kernel = noKernelReason === null;
   try {
     const scenario = await prepareScenario(inputs, (plan) => kernel && makeLinks(plan.ownLinks.values()));
@@ -16,10 +20,21 @@ async function perform({ inputs, directory, noKernelReason }: ChildTask): Promis
       directory,
       noKernelReason,
       oneSession: !(await loopbackHasManyAddresses()),
-      startDaemon: (config, log) =>
-        startDaemon(config, log).catch((error: unknown) => {
+      async startDaemon(config, log) {
+        const daemon = await startDaemon(config, log).catch((error: unknown) => {
           throw kernel ? new NoKernel(messageOf(error)) : error;
-        }),
+        });
+        if (serve) {
+          const server = createMetricsServer(Promise.resolve(daemon.inspector), true, log);
+          await once(server.listen(pageSocketIn(directory)), "listening");
+        }
+        return daemon;
+      },
+      async stay(serving, topologyPath) {
+        if (!serve) return;
+        process.send?.({ serving } satisfies ChildMessage);
+        await cycleFailures(scenario, topologyPath);
+      },
       tell: (progress) => process.send?.({ progress } satisfies ChildMessage),
     });
     return { report };

@@ -2,6 +2,7 @@
  * Runs the demo in a child process, in a network namespace of its own where that is allowed. Links, routes
  * and sockets all go with the child, so cleaning up is ending it and removing one directory.
  */
+
 import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -11,6 +12,8 @@ import { UserError } from "../base/errors.js";
 import { describeSystemError, errorCode } from "../base/system-error.js";
 import type { DemoReport, Progress } from "./report.js";
 import type { Inputs } from "./scenario.js";
+import type { Relay } from "./serving.js";
+import { pageSocketIn, relay } from "./serving.js";
 
 const CHILD = [process.execPath, fileURLToPath(new URL("child.js", import.meta.url))];
 const MAX_STDERR_CHARACTERS = 8192;
@@ -19,24 +22,36 @@ export interface ChildTask {
   readonly inputs: Inputs;
   readonly directory: string;
   readonly noKernelReason: string | null;
+  readonly serve: boolean;
 }
 
 type Outcome = { report: DemoReport } | { noKernel: string } | { error: { code: string; message: string } };
-export type ChildMessage = { started: true } | { progress: Progress } | Outcome;
+export type ChildMessage = { started: true } | { progress: Progress } | { serving: DemoReport } | Outcome;
 
 export interface Launch {
   readonly inputs: Inputs;
   readonly kernel: boolean;
   readonly signal: AbortSignal;
   tell(progress: Progress): void;
+  /** To stay up behind the page, on this port, until the signal. */
+  readonly serve?: { readonly port: number; announce(report: DemoReport, url: string): void };
 }
 
 /** Undefined when the signal ended it. */
 export async function launchDemo(launch: Launch): Promise<DemoReport | undefined> {
   const directory = makeDirectory();
+  const { inputs, serve } = launch;
+  let page: Relay | undefined;
   const attempt = (command: string[], noKernelReason: string | null): Promise<Outcome> =>
-    runChild(command, { inputs: launch.inputs, directory, noKernelReason }, launch);
+    runChild(
+      command,
+      { inputs, directory, noKernelReason, serve: serve !== undefined },
+      launch,
+      (report) => page && serve?.announce(report, page.url),
+    );
   try {
+    // First, so that a port that is taken is found before the table is loaded.
+    if (serve) page = await relay(serve.port, pageSocketIn(directory));
     let outcome: Outcome = {
       noKernel: launch.kernel ? "only Linux has network namespaces" : "--no-kernel was given",
     };
@@ -50,6 +65,7 @@ export async function launchDemo(launch: Launch): Promise<DemoReport | undefined
     if ("error" in outcome) throw new UserError(outcome.error.code, outcome.error.message);
     throw new UserError("demo-failed", `the demo did not start: ${outcome.noKernel}`);
   } finally {
+    page?.close();
     rmSync(directory, { recursive: true, force: true });
   }
 }
@@ -75,6 +91,7 @@ function runChild(
   [program, ...words]: string[],
   task: ChildTask,
   { signal, tell }: Launch,
+  onServing: (report: DemoReport) => void,
 ): Promise<Outcome> {
   // Detached, so that Ctrl-C reaches this process alone, which then ends the child.
   const child = spawn(program, words, {
@@ -97,6 +114,7 @@ function runChild(
   child.on("message", (message: ChildMessage) => {
     if ("started" in message) started = true;
     else if ("progress" in message) tell(message.progress);
+    else if ("serving" in message) onServing(message.serving);
     else outcome = message;
   });
   return new Promise((resolve) => {

@@ -26,6 +26,8 @@ export interface Surroundings {
   readonly oneSession: boolean;
   startDaemon(config: Config, log: Log): Promise<{ inspector: Inspector; stop(): Promise<void> }>;
   tell(progress: Progress): void;
+  /** The daemon and its peers stay up until this ends. */
+  stay?(report: DemoReport, topologyPath: string): Promise<void>;
 }
 
 export async function runDemo(scenario: Scenario, surroundings: Surroundings): Promise<DemoReport> {
@@ -53,7 +55,9 @@ export async function runDemo(scenario: Scenario, surroundings: Surroundings): P
       tell({ step: "failure", failure, before: failures.at(-1) ?? load });
       failures.push(failure);
     }
-    return { ...setup, load, failures, ok: [load, ...failures].every(({ wrong }) => wrong === 0) };
+    const report = { ...setup, load, failures, ok: [load, ...failures].every(({ wrong }) => wrong === 0) };
+    if (report.ok) await surroundings.stay?.(report, path);
+    return report;
   } finally {
     await daemon.stop();
     await run.stop();

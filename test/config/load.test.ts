@@ -46,7 +46,7 @@ test("the design's example gives these settings", () => {
     optic: { strategy: "rounded", linger: 30, max_sets: 65_536 },
     fib: { kernel: true, metric: 200 * 2 ** 24 },
     control: { socket: "/run/opticd/control", required: true },
-    metrics: { enabled: true, address: "127.0.0.1", port: 9179, required: false },
+    metrics: { enabled: true, page: true, address: "127.0.0.1", port: 9179, required: false },
     log: { level: "info", format: "auto" },
   });
 });

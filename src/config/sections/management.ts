@@ -19,7 +19,11 @@ export const control = z
 
 export const metrics = z
   .strictObject({
-    enabled: z.boolean().optional().meta({ default: true, description: "Serve /metrics." }),
+    enabled: z
+      .boolean()
+      .optional()
+      .meta({ default: true, description: "Serve /metrics, /healthz and /readyz." }),
+    page: z.boolean().optional().meta({ default: true, description: "Serve the live page at / too." }),
     address: address
       .optional()
       .meta({ default: DEFAULT_METRICS.address, description: "The address to serve on." }),
@@ -29,6 +33,7 @@ export const metrics = z
   })
   .transform((written) => ({
     enabled: written.enabled ?? true,
+    page: written.page ?? true,
     address: written.address ?? DEFAULT_METRICS.address,
     port: written.port ?? DEFAULT_METRICS.port,
     required: Object.keys(written).length > 0,
