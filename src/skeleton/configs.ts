@@ -4,23 +4,11 @@
  */
 
 import { stringify } from "yaml";
-import type { Family } from "../base/address.js";
-import {
-  addressBytes,
-  compareAddresses,
-  covers,
-  FAMILIES,
-  familyOf,
-  formatPrefix,
-  networkOf,
-  type Prefix,
-} from "../base/address.js";
+import { FAMILIES, type Family, familyOf } from "../base/address.js";
 import { remember } from "../base/remember.js";
 import { labelOf } from "./label.js";
 import type { AddressedRouter } from "./loopbacks.js";
 import type { IbgpPlan } from "./plan.js";
-
-const EXPORT_POLICY = "ibgp-out";
 
 interface RouterPart extends AddressedRouter {
   readonly asn: number;
@@ -48,7 +36,6 @@ export function planConfigs(
   for (const { reflector, client } of sessions) peersOf(client).set(reflector, false);
   for (const { reflector, client } of sessions) peersOf(reflector).set(client, true);
   const loopbacks = new Map(routers.map((router) => [router.id, router.loopbacks]));
-  const internal = aggregate([...loopbacks.values()].flat());
   const borderSet = new Set(borders);
 
   const files: Record<string, string> = {};
@@ -65,32 +52,14 @@ export function planConfigs(
     const part = { ...router, asn, isBorder: borderSet.has(router.id), neighbors };
     const label = labelOf(router.id);
     const title = `The iBGP sessions of ${label}, which has ${router.loopbacks.join(" and ")} in the IGP.`;
-    files[`${label}.opticd.yaml`] = `# ${title}\n${opticdPart(part, internal)}`;
+    files[`${label}.opticd.yaml`] = `# ${title}\n${opticdPart(part)}`;
     files[`${label}.frr.conf`] = `! ${title}\n${frrPart(part).join("\n")}\n`;
     files[`${label}.bird.conf`] = `# ${title}\n${birdPart(part).join("\n")}\n`;
   }
   return files;
 }
 
-/** The fewest prefixes that hold these addresses and no other. */
-export function aggregate(addresses: readonly string[]): string[] {
-  const merged: Prefix[] = [];
-  for (const bytes of addresses.map(addressBytes).sort(compareAddresses)) {
-    let prefix = networkOf(bytes, 8 * bytes.length);
-    while (merged.at(-1)?.length === prefix.length) {
-      const both = networkOf(bytes, prefix.length - 1);
-      if (!covers(both, merged[merged.length - 1].bytes)) break;
-      merged.pop();
-      prefix = both;
-    }
-    merged.push(prefix);
-  }
-  return merged.map(formatPrefix);
-}
-
-function opticdPart({ asn, routerId, isBorder, neighbors }: RouterPart, internal: readonly string[]): string {
-  // `next_hop_self` would change reflected routes too.
-  const policy = [{ unless: { next_hop: internal }, set: { next_hop: "self" } }, { action: "accept" }];
+function opticdPart({ asn, routerId, isBorder, neighbors }: RouterPart): string {
   const config = {
     router: { asn, id: routerId },
     neighbors: neighbors.map(({ label, family, address, source, isClient }) => ({
@@ -100,9 +69,8 @@ function opticdPart({ asn, routerId, isBorder, neighbors }: RouterPart, internal
       source_address: source,
       families: [family],
       route_reflector_client: isClient,
-      export: isBorder ? EXPORT_POLICY : undefined,
+      next_hop_self: isBorder,
     })),
-    policies: isBorder ? { [EXPORT_POLICY]: policy } : undefined,
   };
   const advice = "# Add an igp section if the metrics of the kernel's routes are not the IGP's costs.";
   return `${advice}\n${stringify(config, { defaultStringType: "QUOTE_DOUBLE", defaultKeyType: "PLAIN", lineWidth: 0 })}`;
