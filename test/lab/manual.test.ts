@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { parseConfig } from "../../src/config/load.js";
@@ -19,7 +19,8 @@ const blocksOf = (page, language) =>
     .filter(([, tag]) => tag === language)
     .map(([, , text]) => text);
 
-const CONFIGS = ["README.md", ...filesIn("docs", ".md")].flatMap((page) =>
+const PAGES = ["README.md", ...filesIn("docs", ".md")];
+const CONFIGS = PAGES.flatMap((page) =>
   blocksOf(page, "yaml")
     .filter((text) => /^router:/m.test(text))
     .map((text) => [page, text]),
@@ -27,6 +28,27 @@ const CONFIGS = ["README.md", ...filesIn("docs", ".md")].flatMap((page) =>
 
 test.each(CONFIGS)("a config in %s loads", (page, text) => {
   expect(parseConfig(text, page).router.asn).toBeGreaterThan(0);
+});
+
+test("each link in the manual leads to a file, and to a heading in it", () => {
+  const anchorsOf = (page) =>
+    read(page)
+      .match(/(?<=^#+ ).*/gm)
+      .map((title) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, "")
+          .replaceAll(" ", "-"),
+      );
+  const broken = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)]
+      .filter(([, file, anchor]) => {
+        const target = file ? join(dirname(page), file) : page;
+        return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => page + link),
+  );
+  expect(broken).toEqual([]);
 });
 
 test("each message on the troubleshooting page is in the source", () => {
@@ -80,4 +102,27 @@ test.skipIf(missing)("the page on peering works as it is written", async () => {
   await follow(healthy);
   await s.ip("link set eth1 down");
   await follow(failed);
+});
+
+test.skipIf(missing)("the README leads to a route from FRR, and to its loss on the page", async () => {
+  const lab = await labForTest();
+  const [s, frr] = await Promise.all(["s", "frr"].map((name) => lab.namespace(name)));
+  await lab.link(
+    { namespace: s, device: "eth0", addresses: ["192.0.2.2/24"] },
+    { namespace: frr, device: "eth0", addresses: ["192.0.2.1/24"] },
+  );
+  await Frr.start(lab, frr, ["bgpd"], blocksOf("README.md", "frr")[0]);
+  const opticd = await Opticd.start(lab, s, parse(blocksOf("README.md", "yaml")[0]));
+  const get = (path) =>
+    s.run([
+      process.execPath,
+      "--eval",
+      `http.get("http://127.0.0.1:9179${path}", (reply) => reply.once("data", (text) => fs.writeSync(1, text) && process.exit()))`,
+    ]);
+
+  await lab.until("the route is in", async () => (await s.lookup("198.18.0.1")) !== null);
+  expect(await opticd.opticctl("explain", "198.18.0.1")).toContain("192.0.2.1");
+  expect(await get("/readyz")).toBe("ok\n");
+  await s.ip("link set eth0 down");
+  await lab.until("the page has the repair", async () => expect(await get("/api/repairs")).toContain("eth0"));
 });
