@@ -8,7 +8,7 @@ import { whatIf } from "./what-if.js";
 /** The long answers run as jobs, so that they delay no repair. */
 export function advisorOf(table: RoutingTable, scheduler: Scheduler): Advisor {
   return {
-    explain: async (prefix) => explain(table, prefix),
+    explain: (prefix) => scheduler.run(explain(table, prefix)),
     whatIf: (supposition) => scheduler.run(whatIf(table, supposition)),
     unprotected: (limit) => scheduler.run(unprotected(table, limit)),
   };

@@ -33,7 +33,7 @@ const AFTER_COST: readonly Step[] = [
   ["path_id", (a, b) => a.pathId - b.pathId],
 ];
 
-export function explain(table: RoutingTable, text: string): Explanation {
+export function* explain(table: RoutingTable, text: string): Generator<void, Explanation> {
   const { rib, routes, outlook } = table;
   const prefix = findPrefix(table, text, (each) => routes.setOf(each) !== 0);
   const set = table.sets.get(routes.setOf(prefix));
@@ -65,18 +65,22 @@ export function explain(table: RoutingTable, text: string): Explanation {
     };
   };
   const now = outcome(outlook);
-  return {
+  const explanation: Explanation = {
     prefix: formatPrefix(rib.prefixes.prefix(prefix)),
     set: set.id,
     set_prefixes: set.prefixes,
     exit: exitName(exits[0]),
     exits: now.exits,
     paths: explained.sort((a, b) => Number(b.best) - Number(a.best)),
-    failures: failuresThatMatter(rows, outlook)
-      .map((failure) => ({ failure, after: outcome(outlook.without(failure)) }))
-      .filter(({ after }) => !isDeepStrictEqual(after, now))
-      .map(({ failure, after }) => ({ failure: failure.label, ...after })),
+    failures: [],
   };
+  // Each failure takes a shortest-path run, and needs nothing more of the table, which may change meanwhile.
+  for (const failure of failuresThatMatter(rows, outlook)) {
+    yield;
+    const after = outcome(outlook.without(failure));
+    if (!isDeepStrictEqual(after, now)) explanation.failures.push({ failure: failure.label, ...after });
+  }
+  return explanation;
 }
 
 export function gatewaysOf(exits: readonly Row[]): string[] {

@@ -8,7 +8,7 @@ import type { Drawing } from "./drawing.js";
 import { drawGraph, drawStar } from "./drawing.js";
 import type { FirstHopReport, SetReport } from "./reports.js";
 
-const SETS_PER_PIECE = 1024;
+const SETS_PER_PIECE = 256;
 const LISTED_SETS = 50;
 const LISTED_GATEWAYS = 500;
 const ROWS_PER_SET = 64;
