@@ -127,6 +127,9 @@ it.skipIf(lacks("the real AS graph", data())).for(["edge", "core", "double"])(
       graph,
       "--failures",
       "3",
+      // Most core failures cut nobody off, even under BGP. This seed draws one that does.
+      "--seed",
+      scenario === "core" ? "2" : "1",
       "--scenario",
       scenario,
       "--json",
