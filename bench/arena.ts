@@ -5,7 +5,6 @@
 
 import { setTimeout as delay } from "node:timers/promises";
 import { addressAfter } from "../dist/base/address.js";
-import { Lab } from "../dist/lab/lab.js";
 import type { Namespace } from "../dist/lab/namespace.js";
 import type { LabProcess } from "../dist/lab/process.js";
 import type { Contender, Neighbor } from "./contenders.js";
@@ -16,10 +15,12 @@ import { now, remote } from "./remote.js";
 import type { Sample, TableSpec } from "./tables.js";
 import { gatewayOf } from "./tables.js";
 import { kernelRoutes, untilIdle } from "./usage.js";
+import { inVenue } from "./venue.js";
 
 const DATA_LINKS = 4;
 const CHECKED = 200;
 const SAMPLED = 40_000;
+const NO_EXIT = -1;
 const LISTENERS: readonly Neighbor[] = Array.from({ length: 10 }, (_, index) => ({
   address: `10.9.2.${index + 1}`,
   asn: 64_600 + index,
@@ -47,17 +48,14 @@ export class Arena {
   }
 
   /** Without a contender, nothing runs on the router. */
-  static async run(
+  static run(
     contender: Contender | undefined,
     spec: TableSpec,
     play: (arena: Arena) => Promise<Measures>,
   ): Promise<Measures> {
-    const lab = await Lab.open();
-    let processes: readonly LabProcess[] = [];
-    try {
-      const [router, others] = [await lab.namespace("router"), await lab.namespace("peers")];
+    return inVenue(async ({ lab, router, others }) => {
       const senders = Array.from({ length: spec.peers }, (_, peer) => ({
-        address: `10.9.1.${peer + 1}`,
+        address: addressAfter("10.9.1.1", peer) as string,
         asn: LOCAL_AS,
       }));
       const neighbors = [...senders, ...LISTENERS];
@@ -78,23 +76,19 @@ export class Arena {
         [],
       );
       if (contender) {
-        arena.processes = processes = await CONTENDERS[contender](lab, router, neighbors);
+        arena.processes = await CONTENDERS[contender](lab, router, neighbors);
         await arena.peers.connect(
           senders.map(({ address }) => address),
-          spec.family,
+          [spec.family],
         );
       }
-      return await play(arena);
-    } finally {
-      // Left to the kernel, each group would cost a walk of the table, with every namespace's routing locked.
-      if (contender === "opticd") await Promise.all(processes.map((each) => each.stop()));
-      await lab.close();
-    }
+      return play(arena);
+    });
   }
 
   /** Seconds from the first byte until the samples take their optimal exits and no route is missing. */
   async load(): Promise<Measures> {
-    await this.prepare(this.spec.prefixes, 0);
+    this.samples = await this.prepare(this.spec.prefixes, 0);
     const before = kernelRoutes(this.router, this.spec.family);
     const start = await this.peers.send();
     let end = await this.kernel.watch(this.expectations(spread(this.samples)));
@@ -106,22 +100,27 @@ export class Arena {
     return { load_s: (end - start) / 1000, busy_until_s: (Math.max(idleAt, end) - start) / 1000 };
   }
 
-  /** Later events are judged by these prefixes, unless `unwatched`. */
-  async prepare(prefixes: number, first: number, unwatched = false): Promise<void> {
-    const samples = await this.peers.prepare({ ...this.spec, prefixes }, first, unwatched ? 1 : SAMPLED);
-    if (!unwatched) this.samples = samples;
-    await untilIdle(this.processes);
+  /** Loads a few prefixes beyond the table, by which events are judged while the table itself is on its way. */
+  async loadProbes(prefixes: number): Promise<void> {
+    this.samples = await this.prepare(prefixes, this.spec.prefixes);
+    await this.peers.send();
   }
 
-  async send(): Promise<void> {
+  /** `done` does not count the routes: that walk of the table would hold up the kernel's writes to groups. */
+  async startLoad(): Promise<{ done: Promise<void> }> {
+    const [{ address: last }] = (await this.prepare(this.spec.prefixes, 0)).slice(-1);
     await this.peers.send();
+    const finish = async (): Promise<void> => {
+      while ((await this.peers.sending()) || !(await this.kernel.hasRoute(last))) await delay(100);
+    };
+    return { done: finish() };
   }
 
   /** These give the milliseconds until the optimal exit. */
   async changeCost(peer: number, cost: number): Promise<number> {
-    const old = this.route("delete-route", peer);
+    const old = this.costs[peer] < Infinity ? [this.route("delete-route", peer)] : [];
     const moved = this.move(peer, cost);
-    return (await this.kernel.time([this.route("add-route", peer), old], moved)).total;
+    return (await this.kernel.time([this.route("add-route", peer), ...old], moved)).total;
   }
 
   async loseGateway(peer: number): Promise<number> {
@@ -141,6 +140,15 @@ export class Arena {
     return (await done) - start;
   }
 
+  /** The second follows as soon as the first is repaired, before prefixes are protected again. */
+  async loseTwoGateways(first: number, second: number): Promise<number> {
+    const steps = [first, second].map(
+      (peer) => [[this.route("delete-route", peer)], this.move(peer, Infinity)] as const,
+    );
+    const [, { total }] = await Promise.all(steps.map((step) => this.kernel.time(...step)));
+    return total;
+  }
+
   exportTable(prefixes = this.spec.prefixes): Promise<number> {
     return this.peers.listen([...LISTENERS], prefixes);
   }
@@ -149,6 +157,12 @@ export class Arena {
     await this.router.sysctl({ "net/ipv4/nexthop_compat_mode": 0 });
     await this.router.ip(`nexthop add id 1 via ${this.firstHopOf(0)} dev data0`);
     return this.kernel.floor(this.spec.prefixes, 1);
+  }
+
+  private async prepare(prefixes: number, first: number): Promise<readonly Sample[]> {
+    const samples = await this.peers.prepare({ ...this.spec, prefixes }, first, SAMPLED);
+    await untilIdle(this.processes);
+    return samples;
   }
 
   private firstHopOf(peer: number): string {
@@ -172,7 +186,9 @@ export class Arena {
   private move(peer: number, cost: number): Expectation[] {
     const before = this.samples.map((sample) => this.exitOf(sample));
     this.costs[peer] = cost;
-    const moved = this.samples.filter((sample, index) => this.exitOf(sample) !== before[index]);
+    const moved = this.samples.filter(
+      (sample, index) => ![before[index], NO_EXIT].includes(this.exitOf(sample)),
+    );
     if (moved.length === 0) throw new Error("the event moves no sampled prefix");
     return this.expectations(spread(moved));
   }
@@ -183,7 +199,10 @@ export class Arena {
 
   private exitOf({ paths }: Sample): number {
     const usable = paths.filter(([peer]) => this.costs[peer] < Infinity);
-    return usable.sort(([a, aTier], [b, bTier]) => aTier - bTier || this.costs[a] - this.costs[b])[0][0];
+    return (
+      usable.sort(([a, aTier], [b, bTier]) => aTier - bTier || this.costs[a] - this.costs[b])[0]?.[0] ??
+      NO_EXIT
+    );
   }
 }
 

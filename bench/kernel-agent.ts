@@ -2,6 +2,7 @@
 
 import { setTimeout as delay } from "node:timers/promises";
 import { ADDRESS_BYTES, addressBytes, familyOf } from "../dist/base/address.js";
+import { clearFib } from "../dist/fib/kernel/clear.js";
 import { beginRoute } from "../dist/fib/kernel/requests.js";
 import { RouteAction } from "../dist/fib/route-batch.js";
 import { describeErrno, SystemError } from "../dist/linux/libc.js";
@@ -71,6 +72,15 @@ export class Kernel {
       total += now();
     }
     return total;
+  }
+
+  /** Removes what opticd has left. */
+  clear(): Promise<void> {
+    return clearFib(this.socket);
+  }
+
+  hasRoute(address: string): boolean {
+    return this.ask(probeOf([address, address]).request) !== undefined;
   }
 
   /** Gives the time at which the kernel's route to the address went. */

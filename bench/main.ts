@@ -12,8 +12,8 @@ import type { Measures } from "./arena.js";
 import type { Contender } from "./contenders.js";
 import { CONTENDERS } from "./contenders.js";
 import { OUTAGE_ROUTERS, outage } from "./outage.js";
-import { manyPeers, manySets, netlinkFloor, race, underLoad } from "./races.js";
-import { playFile } from "./real-input.js";
+import { doubleFailure, manyPeers, manySets, netlinkFloor, race, underLoad } from "./races.js";
+import { playFiles } from "./real-input.js";
 import { chartOf, formatRows, rowsOfRuns } from "./results.js";
 import { shortestPaths } from "./shortest-paths.js";
 
@@ -22,7 +22,7 @@ interface Options {
   runs: number;
   only?: string[];
   spread: number;
-  mrt?: string;
+  mrt?: string[];
   output: string;
   json?: boolean;
 }
@@ -64,9 +64,14 @@ const SUITES: Record<string, Suite> = {
       ),
   },
   "under-load": {
-    title: "prefixes, with cost changes meanwhile",
+    title: "prefixes, with failures meanwhile",
     prefixes: 1_000_000,
-    entrants: (prefixes) => ({ opticd: () => underLoad("opticd", prefixes) }),
+    entrants: (prefixes) => ({ opticd: () => underLoad(prefixes) }),
+  },
+  "double-failure": {
+    title: "prefixes, and two gateways lost back to back",
+    prefixes: 1_000_000,
+    entrants: (prefixes) => all((each) => doubleFailure(each, prefixes)),
   },
   "many-sets": {
     title: "prefixes from 100 gateways",
@@ -79,11 +84,11 @@ const SUITES: Record<string, Suite> = {
     entrants: (prefixes) => all((each) => manyPeers(each, prefixes)),
   },
   mrt: {
-    title: "An MRT file",
+    title: "MRT files",
     prefixes: 0,
     entrants(_, { mrt }) {
       if (mrt === undefined) throw new UserError("bad-query", "name the file with --mrt");
-      return all((each) => playFile(each, mrt));
+      return all((each) => playFiles(each, mrt));
     },
   },
   outage: {
@@ -146,8 +151,11 @@ await runProgram(
     .option("--runs <count>", "how often each entrant runs", wholeNumber(1, 100), 3)
     .option("--only <names>", "only these entrants, as in opticd,bird", (text) => text.split(","))
     .option("--spread <count>", "for many-sets", wholeNumber(1, 1000), 256)
-    .option("--mrt <file>", "for mrt")
+    .option("--mrt <files...>", "for mrt")
     .option("--output <directory>", "for the JSON and the chart", "bench-results")
     .option("--json", "print the JSON in place of the table")
     .action(run),
 );
+
+// An interrupted contest may still be waiting for something.
+if (process.exitCode) process.exit();

@@ -12,6 +12,8 @@ import { encodeKeepalive, messageLength } from "../dist/wire/bgp/message.js";
 import { encodeOpen } from "../dist/wire/bgp/open.js";
 import type { Neighbor } from "./contenders.js";
 import { LOCAL_AS, ROUTER_ADDRESS } from "./contenders.js";
+import type { Recording } from "./recorded.js";
+import { readRecording } from "./recorded.js";
 import { now, serve } from "./remote.js";
 import type { Sample, TableSpec } from "./tables.js";
 import { buildTable } from "./tables.js";
@@ -28,9 +30,15 @@ export class Peers {
     return table.samples;
   }
 
-  async connect(addresses: string[], family: Family): Promise<void> {
+  async prepareRecording(paths: readonly string[]): Promise<Omit<Recording, "messages">> {
+    const { messages, ...recording } = await readRecording(paths);
+    this.messages = messages;
+    return recording;
+  }
+
+  async connect(addresses: string[], families: readonly Family[]): Promise<void> {
     this.sockets = await Promise.all(
-      addresses.map((address) => establish(address, LOCAL_AS, family, () => {})),
+      addresses.map((address) => establish(address, LOCAL_AS, families, () => {})),
     );
   }
 
@@ -47,13 +55,18 @@ export class Peers {
     return start;
   }
 
+  /** Whether the router has yet to take some of what was sent. */
+  sending(): boolean {
+    return this.sockets.some((socket) => socket.writableLength > 0);
+  }
+
   /** Connects as eBGP peers, and gives the milliseconds until each has been sent that many IPv4 /24s. */
   async listen(listeners: Neighbor[], prefixes: number): Promise<number> {
     const start = now();
     const receive = ({ address, asn }: Neighbor): Promise<void> =>
       new Promise((resolve) => {
         let left = prefixes;
-        void establish(address, asn, "ipv4", (bytes) => {
+        void establish(address, asn, ["ipv4"], (bytes) => {
           for (let at = 0; at < bytes.length; at += messageLength(bytes, at)) {
             const attributes = at + HEADER_BYTES + 2 + readU16(bytes, at + HEADER_BYTES);
             left -=
@@ -71,11 +84,11 @@ export class Peers {
 async function establish(
   localAddress: string,
   asn: number,
-  family: Family,
+  families: readonly Family[],
   onUpdates: (bytes: Uint8Array) => void,
 ): Promise<Socket> {
   const capabilities = {
-    multiprotocol: [afiSafiOf(family)],
+    multiprotocol: families.map(afiSafiOf),
     fourByteAs: true,
     routeRefresh: false,
     addPath: [],

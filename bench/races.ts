@@ -5,12 +5,13 @@ import type { Family } from "../dist/base/address.js";
 import type { Measures } from "./arena.js";
 import { Arena } from "./arena.js";
 import type { Contender } from "./contenders.js";
-import { quantile } from "./results.js";
-import { kernelRoutes, peakMebibytes, untilIdle } from "./usage.js";
+import { percentiles } from "./results.js";
+import { peakMebibytes, untilIdle } from "./usage.js";
+import { meanwhile } from "./waiting.js";
 
-const FLIP_PAUSE_MS = 40;
+const EVENT_PAUSE_MS = 20;
 const PROBE_PREFIXES = 2000;
-const FLIPS_PER_PHASE = 100;
+const REVIEW_PHASE_MS = 8000;
 
 /** Each event comes when the router is idle. */
 function inTurn(arena: Arena): <T>(event: () => Promise<T>) => Promise<T> {
@@ -79,41 +80,34 @@ export function manyPeers(contender: Contender, prefixes: number): Promise<Measu
   });
 }
 
-/** A gateway's cost goes up and down again and again, while the router is busy with something else. */
-export function underLoad(contender: Contender, prefixes: number): Promise<Measures> {
-  return Arena.run(contender, { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
+/** A gateway fails, returns, and has its cost raised and lowered, again and again, while the router is busy. */
+export function underLoad(prefixes: number): Promise<Measures> {
+  return Arena.run("opticd", { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
     const measures: Measures = {};
-    let flips = 0;
-    const flipWhile = async (name: string, work: Promise<unknown>): Promise<void> => {
+    const disturb = async (name: string, work: Promise<unknown>): Promise<void> => {
       const times: number[] = [];
-      let busy = true;
-      void work.then(() => {
-        busy = false;
+      await meanwhile(work, async () => {
+        for (const cost of [Infinity, 10, 45, 10]) {
+          times.push(await (cost < Infinity ? arena.changeCost(0, cost) : arena.loseGateway(0)));
+          await delay(EVENT_PAUSE_MS);
+        }
       });
-      while (busy && times.length < FLIPS_PER_PHASE * 10) {
-        times.push(await arena.changeCost(0, ++flips % 2 ? 45 : 10));
-        await delay(FLIP_PAUSE_MS);
-      }
-      Object.assign(measures, {
-        [`${name}_p50_ms`]: quantile(times, 0.5),
-        [`${name}_p99_ms`]: quantile(times, 0.99),
-        [`${name}_events`]: times.length,
-      });
-      await work;
+      Object.assign(measures, percentiles(name, times), { [`${name}_events`]: times.length });
       await untilIdle(arena.processes);
     };
-    const loaded = async (): Promise<void> => {
-      while (kernelRoutes(arena.router) < prefixes + PROBE_PREFIXES) await delay(1000);
-    };
-
-    await arena.prepare(PROBE_PREFIXES, prefixes);
-    await arena.send();
-    await arena.prepare(prefixes, 0, true);
-    await arena.send();
-    await flipWhile("load", loaded());
-    await flipWhile("export", arena.exportTable(prefixes + PROBE_PREFIXES));
+    await arena.loadProbes(PROBE_PREFIXES);
+    await disturb("load", (await arena.startLoad()).done);
+    await disturb("export", arena.exportTable(prefixes + PROBE_PREFIXES));
     await arena.loseSession(1);
-    await flipWhile("review", delay(FLIPS_PER_PHASE * FLIP_PAUSE_MS));
+    await disturb("review", delay(REVIEW_PHASE_MS));
     return measures;
+  });
+}
+
+/** Some sets hold nothing but the two gateways, so their prefixes must be decided and written one by one. */
+export function doubleFailure(contender: Contender, prefixes: number): Promise<Measures> {
+  return Arena.run(contender, { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
+    await arena.load();
+    return { second_loss_ms: await arena.loseTwoGateways(0, 1) };
   });
 }

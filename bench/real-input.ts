@@ -1,73 +1,61 @@
-/** An MRT file, played into a contender by `opticctl replay`. */
+/** MRT files, sent to a contender as fast as it reads them. */
 
-import { once } from "node:events";
-import { createWriteStream } from "node:fs";
-import { pipeline } from "node:stream/promises";
 import { setTimeout as delay } from "node:timers/promises";
-import { addressAfter } from "../dist/base/address.js";
-import { Lab } from "../dist/lab/lab.js";
-import { OPTICCTL } from "../dist/lab/opticd.js";
-import { DecompressedFile } from "../dist/mrt/decompress.js";
-import { openMrt } from "../dist/mrt/file.js";
-import { listCast } from "../dist/replay/cast.js";
-import type { ReplayReport } from "../dist/replay/replay.js";
+import { FAMILIES } from "../dist/base/address.js";
+import type { Measures } from "./arena.js";
 import type { Contender } from "./contenders.js";
 import { CONTENDERS, LOCAL_AS, ROUTER_ADDRESS } from "./contenders.js";
-import { coreShare, kernelRoutes, peakMebibytes, untilIdle } from "./usage.js";
+import type { Kernel } from "./kernel-agent.js";
+import type { Peers } from "./peers-agent.js";
+import { now, remote } from "./remote.js";
+import { kernelRoutes, peakMebibytes, untilIdle } from "./usage.js";
+import { inVenue } from "./venue.js";
+import { meanwhile } from "./waiting.js";
 
 const POLL_MS = 100;
-const IDLE_MEASURED_MS = 10_000;
-const FIRST_PEER = "10.9.1.1";
 
-export async function playFile(contender: Contender, path: string): Promise<Record<string, number>> {
-  const lab = await Lab.open();
-  try {
-    const [router, peers] = [await lab.namespace("router"), await lab.namespace("peers")];
-    // Unpacked beforehand, so that the replay takes little of the machine.
-    const plain = peers.path("plain.mrt");
-    await pipeline(new DecompressedFile(path).chunks(), createWriteStream(plain));
-    const { peers: cast } = await listCast(await openMrt(plain), { source: FIRST_PEER, asn: LOCAL_AS });
-    const addresses = cast.flatMap(({ role }, index) => [
-      `${role.address}/16`,
-      `${addressAfter("fd09::1:1", index)}/64`,
-    ]);
+export function playFiles(contender: Contender, paths: readonly string[]): Promise<Measures> {
+  return inVenue(async ({ lab, router, others }) => {
+    const [senders, kernel] = [
+      remote<Peers>(others, "peers-agent.js"),
+      remote<Kernel>(router, "kernel-agent.js"),
+    ];
+    const { peers, updates } = await senders.prepareRecording(paths);
     await lab.link(
       { namespace: router, device: "bgp", addresses: [`${ROUTER_ADDRESS}/16`, "fd09::1/64"] },
-      { namespace: peers, device: "bgp", addresses },
+      {
+        namespace: others,
+        device: "bgp",
+        addresses: peers.flatMap(({ address, ipv6Address }) => [`${address}/16`, `${ipv6Address}/64`]),
+      },
     );
-    const processes = await CONTENDERS[contender](
-      lab,
-      router,
-      cast.map(({ role }) => role),
+    const neighbors = peers.map(({ address }) => ({ address, asn: LOCAL_AS }));
+    const processes = await CONTENDERS[contender](lab, router, neighbors);
+    await senders.connect(
+      peers.map(({ address }) => address),
+      FAMILIES,
     );
     await untilIdle(processes);
-    const before = kernelRoutes(router);
+    const countRoutes = (): number => kernelRoutes(router, "ipv4") + kernelRoutes(router, "ipv6");
+    const before = countRoutes();
 
-    const replay = peers.spawn([
-      ...[...OPTICCTL, "replay", plain, "--json", "--to", ROUTER_ADDRESS, "--source", FIRST_PEER],
-      ...["--asn", String(LOCAL_AS), "--next-hop", FIRST_PEER, "--next-hop", "fd09::1:1"],
-    ]);
-    await once(replay.child.stdout, "data");
-    const sentAt = performance.now();
-    const report: ReplayReport = JSON.parse(replay.output.slice(replay.output.indexOf("{")));
-    let [routes, changedAt, idle] = [kernelRoutes(router), sentAt, false];
-    void untilIdle(processes).then(() => {
-      idle = true;
-    });
-    while (!idle) {
+    const start = await senders.send();
+    let end = await kernel.watch(peers.map(({ marker, address }) => [marker, address]));
+    // A marker may overtake other routes on their way to the kernel.
+    let routes = countRoutes();
+    await meanwhile(untilIdle(processes), async () => {
       await delay(POLL_MS);
-      const now = kernelRoutes(router);
-      if (now !== routes) [routes, changedAt] = [now, performance.now()];
-    }
-    const seconds = report.seconds + (changedAt - sentAt) / 1000;
+      const [countedAt, count] = [now(), countRoutes()];
+      if (count !== routes) [routes, end] = [count, countedAt];
+    });
+    const load_s = (end - start) / 1000;
     return {
-      load_seconds: seconds,
-      updates_per_second: (report.announced + report.withdrawn) / seconds,
-      ipv4_routes: routes - before,
+      load_s,
+      updates_per_second: updates / load_s,
       peak_mib: peakMebibytes(processes),
-      idle_core_percent: 100 * (await coreShare(processes, IDLE_MEASURED_MS)),
+      peers: peers.length,
+      updates,
+      routes: routes - before - peers.length,
     };
-  } finally {
-    await lab.close();
-  }
+  });
 }

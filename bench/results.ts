@@ -24,6 +24,14 @@ export function quantile(values: readonly number[], share: number): number {
   return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
 }
 
+export function percentiles(name: string, milliseconds: readonly number[]): Measures {
+  return {
+    [`${name}_p50_ms`]: quantile(milliseconds, 0.5),
+    [`${name}_p99_ms`]: quantile(milliseconds, 0.99),
+    [`${name}_max_ms`]: quantile(milliseconds, 1),
+  };
+}
+
 export function rowsOfRuns(runs: Readonly<Record<string, readonly Measures[]>>): Row[] {
   const measures = new Set(Object.values(runs).flat().flatMap(Object.keys));
   return [...measures].map((measure) => {

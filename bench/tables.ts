@@ -44,6 +44,10 @@ export function nthPrefix(family: Family, index: number): Prefix {
   return { family, bytes: Uint8Array.of(0x2a, 0, 0, high, middle, low, ...new Uint8Array(10)), length: 48 };
 }
 
+export function newWriter(): UpdateWriter {
+  return new UpdateWriter({ fourByteAs: true, addPath: [], maxMessageBytes: 4096 });
+}
+
 export function shuffledIndexes(count: number): Uint32Array {
   return new Random(1).shuffle(Uint32Array.from({ length: count }, (_, index) => index));
 }
@@ -52,10 +56,7 @@ export function shuffledIndexes(count: number): Uint32Array {
 export function buildTable(spec: TableSpec, first: number, sampled: number): BuiltTable {
   const { family, prefixes, peers } = spec;
   const order = shuffledIndexes(prefixes);
-  const writers = Array.from(
-    { length: peers },
-    () => new UpdateWriter({ fourByteAs: true, addPath: [], maxMessageBytes: 4096 }),
-  );
+  const writers = Array.from({ length: peers }, newWriter);
   const nextHops = writers.map((_, peer) => ({ address: gatewayOf(family, peer) }));
   const samples: Sample[] = [];
   const step = Math.ceil(prefixes / sampled);

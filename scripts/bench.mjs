@@ -1,5 +1,5 @@
 // npm run bench: builds bench/ against dist/, and runs it. Arguments are passed on.
-import { build } from "./project.mjs";
+import { tsc } from "./project.mjs";
 
-build("--project", "bench", "--noCheck");
+tsc("--project", "bench", "--noCheck");
 await import("../.bench/main.js");

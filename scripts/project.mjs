@@ -44,8 +44,11 @@ export function installIfNeeded() {
   step("npm install", "npm", ["install", "--include=dev", "--no-save", ...here]);
 }
 
+export function tsc(...args) {
+  step("the build", join(ROOT, "node_modules", ".bin", "tsc"), args);
+}
+
 export function build(...compilerFlags) {
-  const tsc = (...args) => step("the build", join(ROOT, "node_modules", ".bin", "tsc"), args);
   tsc(...compilerFlags);
   // The page takes types from the daemon's sources, which its own compilation must not write again.
   if (!compilerFlags.includes("--noCheck")) tsc("-p", "src/page", "--noEmit");

@@ -31,7 +31,8 @@ export class LabProcess {
     readonly name: string,
     [program, ...args]: readonly string[],
   ) {
-    this.child = spawn(program, args, { env: labEnvironment() });
+    // Out of the terminal's reach: after Ctrl-C the owner takes the lab down, in its own order.
+    this.child = spawn(program, args, { env: labEnvironment(), detached: true });
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream.setEncoding("utf8").on("data", (text: string) => this.record(text));
     }
