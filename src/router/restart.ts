@@ -18,7 +18,8 @@ export interface RestartParts {
   readonly log: Log;
   /** The configured neighbors that may come up, each with its adjacency if it has. */
   awaited(): (Adjacency | undefined)[];
-  hasView(): boolean;
+  /** Whether there is a view of the IGP, and all that peers have sent is decided. */
+  hasDecided(): boolean;
   onResume(): void;
   onFinish(): void;
 }
@@ -48,7 +49,7 @@ export class Restart {
   }
 
   check(): void {
-    if (this.phase === "done" || !this.parts.hasView()) return;
+    if (this.phase === "done" || !this.parts.hasDecided()) return;
     const awaited = this.parts.awaited();
     const hasSent = (each: Adjacency | undefined): boolean =>
       each?.peering.session.families.every((family) => each.import.complete.has(family)) === true;

@@ -89,7 +89,7 @@ export class Router implements SpeakerEvents, TableListener {
           this.book.config.neighbors.flatMap(({ address, shutdown }) =>
             shutdown || this.book.holds.has(address) ? [] : [this.adjacencyOf(address)],
           ),
-        hasView: () => igp.health.updatedAt !== undefined,
+        hasDecided: () => igp.health.updatedAt !== undefined && !table.deciding,
         onResume: () => {
           for (const adjacency of this.adjacencies.values()) adjacency.export.start();
         },
@@ -99,6 +99,7 @@ export class Router implements SpeakerEvents, TableListener {
       restart_time,
     );
     table.listener = this;
+    table.onDecided = (): void => this.restart.check();
     table.journal.watch(({ sets_changed }) => sets_changed > 0 && this.restart.resumeFib());
     parts.host.watch(({ kind }) => kind === "interface" && this.leaveDeadLinks());
   }

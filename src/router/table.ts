@@ -74,6 +74,9 @@ export class RoutingTable {
   outlook: ViewOutlook;
   listener: TableListener = { bestChanged: () => {}, pathsChanged: () => {} };
 
+  /** Called when the decisions that a burst left waiting have been made. */
+  onDecided = (): void => {};
+
   private readonly fib: TableParts["fib"];
   private readonly keeper: SetKeeper;
   private readonly masks: PeerMasks;
@@ -105,6 +108,10 @@ export class RoutingTable {
     return this.keeper.unusedCount;
   }
 
+  get deciding(): boolean {
+    return this.undecided.size > 0;
+  }
+
   peerOpened(peer: Peer, holdSeconds: number): void {
     this.masks.watch(peer, holdSeconds, this.outlook.view);
   }
@@ -129,17 +136,17 @@ export class RoutingTable {
   }
 
   /**
-   * Adds or replaces a path, as `Rib.put` does. False when the peer has too many for the prefix. In a `burst`, a
-   * further path of a routed prefix waits for a job, by when the other peers' may have come too: that saves a
-   * decision, a passing set and a route write for each.
+   * Adds or replaces a path, as `Rib.put` does. False when the peer has too many for the prefix. In a `burst`,
+   * the decision for a routed prefix waits for a job, by when other peers may have spoken of it too: that saves
+   * a decision, a passing set and a route write for each.
    */
   announce(family: Family, nlri: Nlri, received: number, accepted: number, burst = false): boolean {
     const prefix = this.rib.prefixes.acquire(family, nlri.address, nlri.length);
     const outcome = this.rib.put(prefix, nlri.pathId, received, accepted);
-    if (outcome === "added" && burst && this.routes.bestOf(prefix) !== 0) {
-      if (this.undecided.size === 0) this.scheduler.wake(this.decideSome);
-      this.undecided.add(prefix);
-    } else if (outcome === "added" || outcome === "changed") this.decide(prefix);
+    if (outcome === "added" || outcome === "changed") {
+      if (burst && this.routes.bestOf(prefix) !== 0) this.decideLater(prefix);
+      else this.decide(prefix);
+    }
     this.routes.release(prefix);
     return outcome !== "full";
   }
@@ -187,10 +194,16 @@ export class RoutingTable {
     this.masks.stop();
   }
 
+  private decideLater(prefix: number): void {
+    if (!this.deciding) this.scheduler.wake(this.decideSome);
+    this.undecided.add(prefix);
+  }
+
   private readonly decideSome: Job = () => {
-    for (let left = DECISIONS_PER_PIECE; left > 0 && this.undecided.size > 0; left--)
+    for (let left = DECISIONS_PER_PIECE; left > 0 && this.deciding; left--)
       this.decide(this.undecided.take());
-    return this.undecided.size > 0;
+    if (!this.deciding) this.onDecided();
+    return this.deciding;
   };
 
   private decideAfresh(prefix: number, family: Family): Decision {

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { FAMILIES } from "../../src/base/address.js";
 import { KernelView } from "../../src/igp/kernel-view.js";
 import { administer } from "../../src/router/administer.js";
-import { A, B, C, ebgp, ibgp, P, Q, RIG_AS, Rig } from "../support/rig.js";
+import { A, B, C, ebgp, ibgp, manyPrefixes, P, Q, RIG_AS, Rig } from "../support/rig.js";
 
 const RESTARTS = {
   gracefulRestart: { seconds: 120, restarting: false, families: FAMILIES, forwardingKept: FAMILIES },
@@ -116,6 +116,31 @@ describe("as the restarter", () => {
       ["resume", "sweep"],
       [`+${P}`, "end of ipv4", "end of ipv6"],
     ]);
+  });
+
+  it("decides all of a table that came in a burst before it lets the FIB go on", async () => {
+    const prefixes = manyPrefixes(5000);
+    const exitsAtResume = new Set();
+    const resume = () => {
+      const { routes, sets } = rig.table;
+      for (let prefix = 1; prefix < routes.end; prefix++) {
+        const set = sets.get(routes.setOf(prefix));
+        if (set) exitsAtResume.add(set.exit.source.gateway);
+      }
+    };
+    const fib = { inherited: 9, resume, sweepInherited: () => {} };
+    const rig = await Rig.start({ neighbors: [ibgp(A), ibgp(B), ibgp(C)] }, { fib });
+    const send = (address, some, localPref) => {
+      const peer = rig.open(address, RESTARTS);
+      peer.announce(some, { localPref });
+      peer.endOfRib();
+    };
+    send(A, prefixes, 100);
+    await rig.settle();
+    send(B, prefixes.slice(0, 2500), 200);
+    send(C, prefixes.slice(2500), 200);
+    await rig.settle();
+    expect([...exitsAtResume]).toEqual([B, C]);
   });
 
   it("waits for a peer that restarts too only while it talks", async () => {
