@@ -10,6 +10,8 @@ export interface PeerIdentity {
   readonly client?: boolean;
 }
 
+let peersMade = 0;
+
 /**
  * Whom paths came from. A neighbor is a new peer in each BGP session, so that the paths of the last one
  * can stay masked while they leave the RIB and the new ones arrive. Only a graceful restart keeps the peer.
@@ -22,6 +24,8 @@ export class Peer implements PeerIdentity {
   readonly client: boolean;
   readonly local: boolean;
   readonly addressBytes: Uint8Array;
+  /** One of 32 bits, dealt in turn, by which the RIB marks the prefixes that it has sent. */
+  readonly mark: number = 1 << peersMade++;
   /** Its BGP session has ended, and its paths only wait to be swept. */
   closed = false;
   /** Paths in the RIB, and those of them that were accepted. */

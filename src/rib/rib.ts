@@ -42,6 +42,8 @@ export class Rib {
   readonly prefixCounts: Record<Family, number> = { ipv4: 0, ipv6: 0 };
 
   private readonly firstSlots = new PagedColumn();
+  /** The marks of a prefix's peers. A peer whose mark is missing has no path there, which spares a walk of the list. */
+  private readonly marks = new PagedColumn();
   private readonly slots = new IdPool();
   /** Two words a slot: the prefix's next slot, and the attributes as received. */
   private readonly words = new PagedColumn();
@@ -68,7 +70,7 @@ export class Rib {
     accepted: number,
   ): "added" | "changed" | "same" | "full" {
     const peer = this.attributes.source(received).peer;
-    let slot = this.firstSlots.get(prefix);
+    let slot = this.marks.get(prefix) & peer.mark ? this.firstSlots.get(prefix) : 0;
     let siblings = 0;
     let outcome: "added" | "changed" | "same" = "added";
     for (; slot !== 0; slot = this.next(slot)) {
@@ -78,7 +80,7 @@ export class Rib {
     }
     if (slot === 0) {
       if (siblings >= MAX_PATHS_PER_PREFIX) return "full";
-      slot = this.link(prefix, pathId);
+      slot = this.link(prefix, peer, pathId);
     } else {
       const same = this.received(slot) === received && this.accepted(slot) === accepted;
       if (same && !this.isStale(prefix, slot)) return "same";
@@ -174,7 +176,7 @@ export class Rib {
     return this.attributes.source(this.received(slot)).peer;
   }
 
-  private link(prefix: number, pathId: number): number {
+  private link(prefix: number, peer: Peer, pathId: number): number {
     const slot = this.slots.take();
     if (!this.hasPaths(prefix)) {
       this.prefixes.hold(prefix);
@@ -183,6 +185,7 @@ export class Rib {
     this.words.set(2 * slot, this.firstSlots.get(prefix));
     this.pathIds.set(slot, pathId);
     this.firstSlots.set(prefix, slot);
+    this.marks.set(prefix, this.marks.get(prefix) | peer.mark);
     return slot;
   }
 
@@ -200,6 +203,7 @@ export class Rib {
       removed = true;
     }
     if (removed && !this.hasPaths(prefix)) {
+      this.marks.set(prefix, 0);
       this.prefixCounts[this.prefixes.family(prefix)]--;
       this.prefixes.release(prefix);
     }
