@@ -16,6 +16,8 @@ import type { WantedRoutes } from "./types.js";
 const BATCH_ROUTES = 2048;
 /** Enough to keep the writer busy across a few slices, and all that an urgent route waits behind. */
 const MAX_ROUTES_IN_FLIGHT = 4 * BATCH_ROUTES;
+/** A message to the writer costs as much as a hundred routes, so fewer than these wait until it is idle. */
+const ROUTES_WORTH_A_BATCH = 512;
 /** A new set's group is written on the way, which takes as long as some hundreds of routes take here. */
 const NEXTHOP_WRITES_PER_STEP = 8;
 const PREFIXES_PER_SWEEP_STEP = 8192;
@@ -58,7 +60,8 @@ export class Routes {
 
   /** Whether `step` has anything to do. */
   get ready(): boolean {
-    return this.sweeping || (this.queue.size > 0 && this.inFlight.size < MAX_ROUTES_IN_FLIGHT);
+    const least = this.inFlight.size > 0 ? ROUTES_WORTH_A_BATCH : 1;
+    return this.sweeping || (this.queue.size >= least && this.inFlight.size < MAX_ROUTES_IN_FLIGHT);
   }
 
   get sweeping(): boolean {
