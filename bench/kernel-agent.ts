@@ -30,6 +30,11 @@ export type KernelEvent =
     }
   | { readonly type: "link-down"; readonly index: number };
 
+interface Probe {
+  readonly request: Requests;
+  readonly firstHop: Uint8Array;
+}
+
 export class Kernel {
   private readonly socket = new NetlinkSocket();
   private readonly sleeper = new Int32Array(new SharedArrayBuffer(4));
@@ -46,6 +51,9 @@ export class Kernel {
   ): { total: number; kernel: number } {
     const [probes, requests] = [expectations.map(probeOf), new Requests()];
     for (const event of events) encodeEvent(requests, event);
+    // Also takes the probes' first, slow run out of the time.
+    if (probes.some((probe) => this.isMet(probe)))
+      throw new Error("a prefix took its new exit before the event");
     const start = now();
     const [refusal] = this.socket.write(requests);
     if (refusal)
@@ -90,14 +98,17 @@ export class Kernel {
     return now();
   }
 
-  private until(probes: readonly ReturnType<typeof probeOf>[]): number {
+  private isMet({ request, firstHop }: Probe): boolean {
+    const route = this.ask(request);
+    return (
+      route !== undefined && parseAttributes(route, RTMSG.BYTES).get(RTA.GATEWAY)?.equals(firstHop) === true
+    );
+  }
+
+  private until(probes: readonly Probe[]): number {
     const start = now();
-    for (const { request, firstHop } of probes) {
-      while (
-        !parseAttributes(this.ask(request) ?? Buffer.alloc(0), RTMSG.BYTES)
-          .get(RTA.GATEWAY)
-          ?.equals(firstHop)
-      ) {
+    for (const probe of probes) {
+      while (!this.isMet(probe)) {
         if (now() - start > PATIENCE_MS) throw new Error("the FIB never came to the optimal exit");
         Atomics.wait(
           this.sleeper,
@@ -127,7 +138,7 @@ function routeHeader(address: string): Uint8Array {
   return header;
 }
 
-function probeOf([address, firstHop]: Expectation): { request: Requests; firstHop: Uint8Array } {
+function probeOf([address, firstHop]: Expectation): Probe {
   const request = new Requests()
     .begin(RTM.GETROUTE, 0, routeHeader(address))
     .attribute(RTA.DST, addressBytes(address));

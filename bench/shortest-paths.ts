@@ -6,11 +6,11 @@ import { Random } from "../dist/base/random.js";
 import { GraphView } from "../dist/igp/graph-view.js";
 import type { Measures } from "./arena.js";
 import { now } from "./remote.js";
-import { quantile } from "./results.js";
+import { percentiles } from "./results.js";
 import { gatewayOf } from "./tables.js";
 
 const GATEWAYS = 100;
-const EVENTS = 300;
+const EVENTS = 1000;
 const LINKS_PER_ROUTER = 3;
 
 export function shortestPaths(routers: number): Measures {
@@ -33,5 +33,5 @@ export function shortestPaths(routers: number): Measures {
     for (const gateway of gateways) view.resolveGateway(gateway);
     return now() - start;
   });
-  return { event_p50_ms: quantile(times, 0.5), event_p99_ms: quantile(times, 0.99) };
+  return percentiles("event", times);
 }

@@ -56,11 +56,19 @@ export function parseAddress(text: string): Uint8Array | undefined {
   return Uint8Array.from(Buffer.from(value.toString(16).padStart(32, "0"), "hex"));
 }
 
+/** Each repair asks for every gateway's bytes several times, and parsing them would be most of its time. */
+const parsed = new Map<string, Uint8Array>();
+const MAX_PARSED = 16_384;
+
 /** The bytes of an address that is known to be valid. A `%zone` is left out. */
 export function addressBytes(address: string): Uint8Array {
+  const known = parsed.get(address);
+  if (known !== undefined) return known.slice();
   const bytes = parseAddress(withoutZone(address));
   if (bytes === undefined) throw new TypeError(`not an IP address: ${JSON.stringify(address)}`);
-  return bytes;
+  if (parsed.size >= MAX_PARSED) parsed.clear();
+  parsed.set(address, bytes);
+  return bytes.slice();
 }
 
 /** The canonical text of an address, with its `%zone` if it has one, or undefined when it is none. */
@@ -84,10 +92,9 @@ export function isLinkLocal(address: string): boolean {
 
 /** The network of that length around an address. */
 export function networkOf(address: Uint8Array, length: number): Prefix {
-  const bytes = Uint8Array.from(
-    address,
-    (byte, index) => byte & (0xff00 >> Math.min(8, Math.max(0, length - 8 * index))),
-  );
+  const bytes = new Uint8Array(address.length);
+  for (let index = 0; 8 * index < length && index < bytes.length; index++)
+    bytes[index] = address[index] & (0xff00 >> Math.min(8, length - 8 * index));
   return { family: address.length === ADDRESS_BYTES.ipv4 ? "ipv4" : "ipv6", bytes, length };
 }
 

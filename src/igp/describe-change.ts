@@ -1,7 +1,8 @@
 /** The difference between two topologies, for people. */
-import { formatPrefix } from "../base/address.js";
+
+import { covers, formatPrefix } from "../base/address.js";
 import { endsOf } from "./risks.js";
-import type { Topology, TopologyLink, TopologyNode } from "./topology.js";
+import type { NodeAddress, Topology, TopologyLink, TopologyNode } from "./topology.js";
 
 const MAX_CHANGES_SHOWN = 3;
 
@@ -132,8 +133,18 @@ function overloadChanges(before: readonly TopologyNode[], after: readonly Topolo
 }
 
 function readdressed(before: readonly TopologyNode[], after: readonly TopologyNode[]): string[] {
-  const textOf = ({ addresses }: TopologyNode): string =>
+  const textOf = (addresses: readonly NodeAddress[]): string =>
     String(addresses.map((each) => `${formatPrefix(each)} ${each.cost ?? 0} ${each.rank ?? 0}`).sort());
-  const old = new Map(before.map((node) => [node.id, textOf(node)]));
-  return after.filter((node) => old.has(node.id) && old.get(node.id) !== textOf(node)).map(({ id }) => id);
+  const old = new Map(before.map(({ id, addresses }) => [id, addresses]));
+  const differs = ({ id, addresses: now }: TopologyNode): boolean => {
+    const was = old.get(id) ?? now;
+    // A repair waits for this, and nearly all lists are as they were, in the same order.
+    if (was.length === now.length && was.every((each, index) => sameAddress(each, now[index]))) return false;
+    return textOf(was) !== textOf(now);
+  };
+  return after.filter(differs).map(({ id }) => id);
+}
+
+function sameAddress(a: NodeAddress, b: NodeAddress): boolean {
+  return a.length === b.length && a.cost === b.cost && a.rank === b.rank && covers(a, b.bytes);
 }

@@ -30,7 +30,7 @@ export const linkOf = (arc: number): number => arc >> 1;
 export const opposite = (arc: number): number => arc ^ 1;
 
 export class Graph {
-  private static readonly built = new WeakMap<Topology, Graph>();
+  private static latest: Graph | undefined;
 
   /** By arc: the router that it leaves. */
   readonly tail: Int32Array;
@@ -42,11 +42,10 @@ export class Graph {
   private readonly linkRisks = new Map<number, Risk>();
   private readonly owners = new PrefixMap<Owners>();
 
-  /** The views of one topology share a graph. */
+  /** The views of one topology share a graph. A WeakMap would keep old ones until a full garbage collection. */
   static of(topology: Topology): Graph {
-    const graph = Graph.built.get(topology) ?? new Graph(topology);
-    Graph.built.set(topology, graph);
-    return graph;
+    if (Graph.latest?.topology !== topology) Graph.latest = new Graph(topology);
+    return Graph.latest;
   }
 
   private constructor(readonly topology: Topology) {

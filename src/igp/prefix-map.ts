@@ -1,4 +1,4 @@
-import { type Family, networkOf, type Prefix } from "../base/address.js";
+import { ADDRESS_BYTES, type Family, networkOf, type Prefix } from "../base/address.js";
 
 /** Values by prefix, with longest match. For an IGP's thousands of prefixes, not BGP's million. */
 export class PrefixMap<Value> {
@@ -36,5 +36,7 @@ export class PrefixMap<Value> {
 }
 
 function keyOf({ bytes, length }: Prefix): string {
+  if (bytes.length === ADDRESS_BYTES.ipv4)
+    return String.fromCharCode(bytes[0], bytes[1], bytes[2], bytes[3], length);
   return Reflect.apply(String.fromCharCode, undefined, bytes) + String(length);
 }

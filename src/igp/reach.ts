@@ -80,11 +80,12 @@ class FailureTree {
   ) {
     const firstLink = graph.topology.nodes.length;
     const firstInterface = firstLink + graph.topology.links.length;
-    const tails: number[] = [];
-    const heads: number[] = [];
+    const most = 2 * (graph.tail.length + [...uplinks.values()].flat().length);
+    const [tails, heads] = [new Int32Array(most), new Int32Array(most)];
+    let edges = 0;
     const join = (tail: number, head: number): void => {
-      tails.push(tail);
-      heads.push(head);
+      tails[edges] = tail;
+      heads[edges++] = head;
     };
 
     for (let arc = 0; arc < graph.tail.length; arc++) {
@@ -106,7 +107,8 @@ class FailureTree {
         join(vertex, link);
       }
     }
-    this.tree = new DominatorTree(firstInterface + this.interfaces.length, tails, heads, self);
+    const vertexCount = firstInterface + this.interfaces.length;
+    this.tree = new DominatorTree(vertexCount, tails.subarray(0, edges), heads.subarray(0, edges), self);
   }
 
   risksOf(routers: readonly number[]): Risk[] {

@@ -62,17 +62,7 @@ export class ViewOutlook implements Outlook {
     if (resolution === undefined) return undefined;
     // What cuts off the peer ends the BGP session, and takes the path along even if the gateway is fine.
     const risks = [...resolution.risks, ...this.peerRisks(peer.address)];
-    return {
-      cost: resolution.cost,
-      firstHops: resolution.firstHops,
-      get detour(): Resolution["detour"] {
-        return resolution.detour;
-      },
-      get crossed(): readonly Risk[] {
-        return resolution.crossed;
-      },
-      risks: [...new Set(risks.map((risk) => this.unique(risk)))],
-    };
+    return new WithRisks(resolution, [...new Set(risks.map((risk) => this.unique(risk)))]);
   }
 
   private peerRisks(address: string): Risk[] {
@@ -83,5 +73,27 @@ export class ViewOutlook implements Outlook {
     const first = this.risks.get(risk.key) ?? risk;
     this.risks.set(risk.key, first);
     return first;
+  }
+}
+
+/** A gateway's resolution with other risks. What it works out only on demand stays so. */
+class WithRisks implements Resolution {
+  readonly cost: number;
+  readonly firstHops: Resolution["firstHops"];
+
+  constructor(
+    private readonly gateway: Resolution,
+    readonly risks: readonly Risk[],
+  ) {
+    this.cost = gateway.cost;
+    this.firstHops = gateway.firstHops;
+  }
+
+  get detour(): Resolution["detour"] {
+    return this.gateway.detour;
+  }
+
+  get crossed(): readonly Risk[] {
+    return this.gateway.crossed;
   }
 }
