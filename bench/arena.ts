@@ -153,7 +153,7 @@ export class Arena {
     return this.peers.listen([...LISTENERS], prefixes);
   }
 
-  async floor(): Promise<number> {
+  async floor(): Promise<{ total: number; longest: number }> {
     await this.router.sysctl({ "net/ipv4/nexthop_compat_mode": 0 });
     await this.router.ip(`nexthop add id 1 via ${this.firstHopOf(0)} dev data0`);
     return this.kernel.floor(this.spec.prefixes, 1);

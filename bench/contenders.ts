@@ -55,6 +55,9 @@ const frr: Start = async (lab, namespace, neighbors) => {
   const activate = (family: Family): string[] => [
     `address-family ${family} unicast`,
     ...neighbors.map(({ address }) => `neighbor ${address} activate`),
+    // The other two install one path.
+    "maximum-paths 1",
+    "maximum-paths ibgp 1",
     "exit-address-family",
   ];
   const config = [

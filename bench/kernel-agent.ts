@@ -62,11 +62,11 @@ export class Kernel {
     return { total: this.until(probes) - start, kernel };
   }
 
-  /** The milliseconds that the kernel alone takes to install so many IPv4 routes on a nexthop object. */
-  floor(prefixes: number, nexthop: number): number {
+  /** The milliseconds that the kernel alone takes to install so many IPv4 routes, and over the slowest batch. */
+  floor(prefixes: number, nexthop: number): { total: number; longest: number } {
     const order = shuffledIndexes(prefixes);
     const requests = new Requests();
-    let total = 0;
+    let [total, longest] = [0, 0];
     for (let start = 0; start < prefixes; start += FLOOR_BATCH) {
       requests.clear();
       for (const index of order.subarray(start, start + FLOOR_BATCH)) {
@@ -75,11 +75,13 @@ export class Kernel {
           nexthop,
         );
       }
-      total -= now();
+      const sentAt = now();
       if (this.socket.write(requests).length > 0) throw new Error("the kernel refused a route");
-      total += now();
+      const taken = now() - sentAt;
+      total += taken;
+      longest = Math.max(longest, taken);
     }
-    return total;
+    return { total, longest };
   }
 
   /** Removes what opticd has left. */

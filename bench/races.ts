@@ -47,9 +47,10 @@ export function race(contender: Contender, prefixes: number, family: Family = "i
 }
 
 export function netlinkFloor(prefixes: number): Promise<Measures> {
-  return Arena.run(undefined, { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => ({
-    load_s: (await arena.floor()) / 1000,
-  }));
+  return Arena.run(undefined, { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
+    const { total, longest } = await arena.floor();
+    return { load_s: total / 1000, longest_batch_in_kernel_ms: longest };
+  });
 }
 
 export function manySets(contender: Contender, prefixes: number, spread: number): Promise<Measures> {
