@@ -9,6 +9,8 @@ import { type Backend, type GroupEntry, NEXTHOP_ID_BASE, type Refusal } from "./
 import type { Retries } from "./retries.js";
 import type { Member } from "./types.js";
 
+const MAX_GARBAGE = 4096;
+
 /** An inherited member's source is not known. It has minus its id there, which no set asks for. */
 export interface InstalledMember extends Member {
   readonly id: number;
@@ -73,6 +75,11 @@ export class Nexthops {
 
   get busy(): boolean {
     return this.garbage.size > 0;
+  }
+
+  /** At the limit on sets, new groups can take the place of old ones faster than the background deletes those. */
+  get littered(): boolean {
+    return this.garbage.size > MAX_GARBAGE;
   }
 
   group(id: number): Group | undefined {

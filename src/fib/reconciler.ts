@@ -162,7 +162,9 @@ export class Reconciler implements Fib {
 
   /** Urgent, so that the writer never runs dry. It starves nothing: it stops whenever the writer is full. */
   private readonly writeRoutes: Job = () => {
-    if (!this.stopping && this.routes.ready) this.routes.step();
+    if (this.stopping) return false;
+    if (this.nexthops.littered) this.nexthops.collect();
+    else if (this.routes.ready) this.routes.step();
     this.carryOn();
     return false;
   };

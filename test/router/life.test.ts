@@ -1,6 +1,6 @@
 // Life after a failure: churn, protecting again, lingering, and a second failure.
 
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { addressAfter } from "../../src/base/address.js";
 import { exitOf } from "../../src/optic/exit.js";
 import { STRATEGIES, STRATEGY_NAMES } from "../../src/optic/strategies.js";
@@ -132,6 +132,32 @@ it("serves the prefixes of a set that a second failure emptied before all others
   await world.settle();
   expect(order.slice(0, 2)).toEqual([PREFIX, "192.0.2.0/24"].map((prefix) => world.idOf(prefix)));
   expect(world.mismatches()).toEqual([]);
+});
+
+it("touches only the sets of a lost gateway, and writes those that it led, the biggest first", async () => {
+  const { world, fail, announce } = smallWorld({ "s-a": 1, "s-b": 1, "s-c": 1, "s-d": 1 }, []);
+  const sizes = { ab: 3, ac: 7, ad: 5, ba: 9, cd: 11 };
+  const example = {};
+  for (const [index, [gateways, size]] of Object.entries(sizes).entries()) {
+    for (let place = 0; place < size; place++) {
+      example[gateways] = `20.${index}.${place}.0/24`;
+      // The sets that it passes through on the way must not hold a.
+      const paths = [...gateways].map((gateway, tier) => ({ gateway, tier }));
+      for (const path of paths.sort((x, y) => y.gateway.localeCompare(x.gateway)))
+        announce(example[gateways], path);
+    }
+  }
+  await world.settle();
+  const groups = ["ac", "ad", "ab"].map((each) => world.fib.groupOf(world.setOf(example[each]).id));
+  const replace = vi.spyOn(world.backend, "replaceGroup");
+  fail("a");
+  expect(replace.mock.calls.map(([id]) => id)).toEqual(groups);
+  await world.settle();
+  expect(world.table.journal.repairs.at(-1)).toMatchObject({
+    sets_touched: 4,
+    sets_changed: 3,
+    nexthop_writes: 3,
+  });
 });
 
 it("follows a link that flaps ten times a second without making more sets", async () => {
