@@ -33,27 +33,34 @@ export function setReport({ outlook }: RoutingTable, set: OpticSet, group: numbe
   };
 }
 
-export function gatewayReports({ rib, sets, outlook }: RoutingTable): GatewayReport[] {
-  const setsByGateway = new Map<string, Set<OpticSet>>();
-  for (const source of rib.sources) {
-    if (source.gateway === undefined) continue;
-    const holding = setsByGateway.get(source.gateway) ?? new Set();
-    for (const set of sets.holding(source)) if (set.prefixes > 0) holding.add(set);
-    setsByGateway.set(source.gateway, holding);
+/** A job for the scheduler: there may be tens of thousands of sets. */
+export function* gatewayReports(table: RoutingTable): Generator<void, GatewayReport[]> {
+  const uses = new Map<string | undefined, Pick<GatewayReport, "sets" | "prefixes">>();
+  for (const { gateway } of table.rib.sources) uses.set(gateway, { sets: 0, prefixes: 0 });
+  for (const { rows, exit, prefixes } of table.sets) {
+    if (prefixes === 0) continue;
+    for (const gateway of new Set(rows.map(({ source }) => source.gateway))) {
+      const use = uses.get(gateway);
+      if (use === undefined) continue;
+      use.sets++;
+      if (exit?.source.gateway === gateway) use.prefixes += prefixes;
+    }
+    yield;
   }
-  const reports = [...setsByGateway].map(([address, holding]): GatewayReport => {
-    const resolution = outlook.view.resolveGateway(address);
-    const leaving = [...holding].filter(({ exit }) => exit?.source.gateway === address);
-    return {
+  const reports: GatewayReport[] = [];
+  for (const [address, use] of uses) {
+    if (address === undefined) continue;
+    const resolution = table.outlook.view.resolveGateway(address);
+    reports.push({
       address,
       reachable: resolution !== undefined,
       cost: resolution?.cost ?? null,
       first_hops: resolution?.firstHops.map(firstHopReport) ?? [],
       risks: resolution?.risks.map(({ label }) => label) ?? [],
-      sets: holding.size,
-      prefixes: leaving.reduce((sum, set) => sum + set.prefixes, 0),
-    };
-  });
+      ...use,
+    });
+    yield;
+  }
   return reports.sort((a, b) => compareAddresses(addressBytes(a.address), addressBytes(b.address)));
 }
 

@@ -207,7 +207,7 @@ export interface Inspector extends Advisor {
   census(): Promise<SetCensus>;
   /** The received paths as an MRT file, in chunks. */
   dump(): AsyncIterable<Uint8Array>;
-  gateways(): GatewayReport[];
+  gateways(): Promise<GatewayReport[]>;
   topology(): TopologyDocument;
   /** For the page. It runs as a job. */
   overview(): Promise<Overview>;

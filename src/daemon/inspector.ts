@@ -138,8 +138,8 @@ export class DaemonInspector implements Inspector {
     return census;
   }
 
-  gateways(): GatewayReport[] {
-    return gatewayReports(this.parts.table);
+  gateways(): Promise<GatewayReport[]> {
+    return this.parts.scheduler.run(gatewayReports(this.parts.table));
   }
 
   topology(): TopologyDocument {

@@ -22,7 +22,7 @@ it("gives the shares that show gateways gives, and the load of each link", async
   const { url, inspector } = await daemonWithPage();
   const state = await (await fetch(`${url}api/state`)).json();
   expect(state.gateways).toMatchObject(
-    inspector.gateways().map(({ address, prefixes }) => ({ address, prefixes })),
+    (await inspector.gateways()).map(({ address, prefixes }) => ({ address, prefixes })),
   );
   expect(state.sets.map(({ prefixes }) => prefixes)).toEqual([6, 4]);
   expect(state.map.links.map(({ prefixes }) => prefixes)).toEqual([6, 4, 4]);
