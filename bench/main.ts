@@ -71,7 +71,7 @@ const SUITES: Record<string, Suite> = {
   "double-failure": {
     title: "prefixes, and two gateways lost back to back",
     prefixes: 1_000_000,
-    entrants: (prefixes) => all((each) => doubleFailure(each, prefixes)),
+    entrants: (prefixes) => ({ opticd: () => doubleFailure(prefixes) }),
   },
   "many-sets": {
     title: "prefixes from 100 gateways",

@@ -105,9 +105,12 @@ export function underLoad(prefixes: number): Promise<Measures> {
   });
 }
 
-/** Some sets hold nothing but the two gateways, so their prefixes must be decided and written one by one. */
-export function doubleFailure(contender: Contender, prefixes: number): Promise<Measures> {
-  return Arena.run(contender, { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
+/**
+ * Some sets hold nothing but the two gateways, so their prefixes must be decided and written one by one.
+ * For opticd alone: a busy BIRD drops the kernel's news of the second loss, and waits for its next scan.
+ */
+export function doubleFailure(prefixes: number): Promise<Measures> {
+  return Arena.run("opticd", { kind: "race", family: "ipv4", prefixes, peers: 4 }, async (arena) => {
     await arena.load();
     return { second_loss_ms: await arena.loseTwoGateways(0, 1) };
   });
